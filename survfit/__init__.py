@@ -1,0 +1,1 @@
+"""Nonparametric survival analysis with R's formulas and R's numbers."""
