@@ -1,0 +1,63 @@
+"""Array types and the few numerical helpers that every estimator needs."""
+
+from collections.abc import Callable
+from functools import wraps
+from typing import Any, ParamSpec, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+# Two numbers that differ by less are one number with rounding error. R uses the same value.
+TOLERANCE = float(np.sqrt(np.finfo(float).eps))
+
+_P = ParamSpec("_P")
+_R = TypeVar("_R")
+
+
+def quiet(function: Callable[_P, _R]) -> Callable[_P, _R]:
+    """Let undefined arithmetic give NaN without numpy's warning."""
+
+    @wraps(function)
+    def wrapper(*args: _P.args, **kwargs: _P.kwargs) -> _R:
+        with np.errstate(all="ignore"):
+            return function(*args, **kwargs)
+
+    return wrapper
+
+
+def ratio(numerator: Array | float, denominator: Array, otherwise: float = 0.0) -> Array:
+    """Divide, with `otherwise` where the denominator is zero."""
+    with np.errstate(all="ignore"):
+        result: Array = numerator / denominator
+    np.putmask(result, np.broadcast_to(denominator == 0, result.shape), otherwise)
+    return result
+
+
+def pick(values: Array, rows: Array, otherwise: Array | float = np.nan) -> Array:
+    """`values[rows]`, with `otherwise` where a row is -1."""
+    if not len(values):
+        return np.zeros(rows.shape) + otherwise
+    return np.where(rows >= 0, values[rows], otherwise)
+
+
+def run_starts(*keys: Array) -> Array:
+    """Mark each position at which any of the keys differs from the one before."""
+    starts = np.ones(len(keys[0]), dtype=bool)
+    np.not_equal(keys[0][1:], keys[0][:-1], out=starts[1:])
+    for key in keys[1:]:
+        starts[1:] |= key[1:] != key[:-1]
+    return starts
+
+
+def is_whole(values: Array) -> bool:
+    """Whether every value is a whole number."""
+    if values.dtype.kind in "biu":
+        return True
+    # Block by block: fractions show at once, and the temporaries stay in the cache.
+    for start in range(0, len(values), 32768):
+        block = values[start : start + 32768]
+        if not (np.rint(block) == block).all():
+            return False
+    return True
