@@ -1,0 +1,24 @@
+"""Small classic data sets. Each function returns a new `pandas.DataFrame`.
+
+Examples
+--------
+>>> from survfit import datasets
+>>> datasets.lung().shape
+(228, 10)
+"""
+
+from survfit.datasets._papers import mice, table460, table464, table465
+from survfit.datasets._studies import aml, colon, denmark, lung, mgus2, veteran
+
+__all__ = [
+    "aml",
+    "colon",
+    "denmark",
+    "lung",
+    "mgus2",
+    "mice",
+    "table460",
+    "table464",
+    "table465",
+    "veteran",
+]
