@@ -1,15 +1,5 @@
-"""Read a data file into a pandas frame."""
+"""Data files in, pandas frames out."""
 
-import os
-
-import pandas as pd
+from survfit.data.files.reader import read
 
 __all__ = ["read"]
-
-
-def read(
-    path: str | os.PathLike[str], *, encoding: str | None = None, sheet: str | int | None = None
-) -> pd.DataFrame:
-    """Read a data file into a pandas frame."""
-    with open(path, "rb") as file:
-        return pd.read_csv(file, encoding=encoding)

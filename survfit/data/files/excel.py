@@ -1,0 +1,72 @@
+"""Excel and OpenDocument workbooks. A sheet is read by the same rules as a CSV file."""
+
+import csv
+import datetime
+import io
+from typing import Any
+
+import pandas as pd
+
+from survfit.data.files.delimited import read_delimited
+from survfit.data.files.source import Source
+from survfit.errors import DataError, SurvfitError, import_extra, listing
+
+
+def read_workbook(source: Source, sheet: str | None, decimal: str | None) -> pd.DataFrame:
+    """Read the named sheet, or else the first that shows anything."""
+    calamine = import_extra("python_calamine", "excel", "Reading an Excel file")
+    with source.parsed_as("an Excel workbook"):
+        workbook = calamine.CalamineWorkbook.from_filelike(io.BytesIO(source.content))
+        if sheet is None:
+            sheet = _first_sheet(source, workbook, calamine)
+        elif sheet not in workbook.sheet_names:
+            raise SurvfitError(
+                f"{source.name} has no sheet named {sheet!r}. Give sheet= one of these names: "
+                f"{listing(map(repr, workbook.sheet_names), most=20)}."
+            )
+        rows = _rows(workbook.get_sheet_by_name(sheet))
+    source.name, source.unit = f"{source.name}, sheet {sheet!r}", "row"
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(
+        [_written(cell, decimal or ".") for cell in row] for row in rows
+    )
+    return read_delimited(source, text.getvalue().encode() + b"\n", decimal, b",")
+
+
+def _first_sheet(source: Source, workbook: Any, calamine: Any) -> str:
+    filled: list[str] = [
+        sheet.name
+        for sheet in workbook.sheets_metadata
+        if sheet.typ == calamine.SheetTypeEnum.WorkSheet
+        and sheet.visible == calamine.SheetVisibleEnum.Visible
+        and workbook.get_sheet_by_name(sheet.name).height
+    ]
+    if not filled:
+        raise DataError(f"{source.name} is empty: no visible sheet holds anything.")
+    if len(filled) > 1:
+        source.doubts.append(
+            f"{source.name} has the sheets {listing(map(repr, filled))}, and the first is read. "
+            f"Choose one with survfit.read(path, sheet={filled[0]!r})."
+        )
+    return filled[0]
+
+
+def _rows(sheet: Any) -> list[list[Any]]:
+    """The cells from row 1, so that rows keep their numbers, and from the first used column."""
+    rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
+    # A label merged down over its group's rows is stored in the top one only.
+    for (top, left), (bottom, _) in getattr(sheet, "merged_cell_ranges", None) or ():
+        if top < len(rows) and left < len(rows[top]) and isinstance(rows[top][left], str):
+            for row in rows[top + 1 : bottom + 1]:
+                if any(cell != "" for cell in row):
+                    row[left] = rows[top][left]
+    margin = sheet.start[1] if sheet.start else 0
+    return [row[margin:] for row in rows]
+
+
+def _written(cell: object, mark: str) -> str:
+    if isinstance(cell, datetime.timedelta):
+        cell = cell / datetime.timedelta(days=1)
+    if isinstance(cell, float):
+        return repr(cell).removesuffix(".0").replace(".", mark)
+    return str(cell).replace("\r\n", "\n").replace("\r", "\n").replace("\0", "")

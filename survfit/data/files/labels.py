@@ -1,0 +1,104 @@
+"""A text column as its distinct values, so that work on it does not grow with the rows."""
+
+import re
+import unicodedata
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from survfit.data.files.source import Positions, Source, shown
+
+MISSING = ("", "NA", ".")
+AGE_LABEL = re.compile(
+    r"(?:[<>≤≥]=?|under|over|less than) ?\d.*"
+    r"|\d+ ?(?:\+|[-–] ?\d*|to \d+|plus|(?:years? )?(?:and|or|&) \w+)(?: ?y\w*)?",
+    re.IGNORECASE,
+)
+# A column with more distinct values holds identifiers or measurements, not groups.
+MOST_GROUPS = 10_000
+
+
+@dataclass(frozen=True)
+class Labels:
+    """Distinct `values` in order of appearance, and each row's code: -1 where it is missing."""
+
+    codes: Positions
+    values: list[str]
+
+    @classmethod
+    def of(cls, column: pd.Series) -> "Labels":
+        """The distinct values of a column of text."""
+        codes, values = pd.factorize(column)
+        return cls(codes, np.asarray(values, dtype=object).tolist())
+
+    def tidied(self) -> "Labels":
+        """Without outer spaces, and with the marks of a missing value taken as such."""
+        framed = "\0".join(["", *self.values, ""])
+        marks = ["\0 ", " \0", *"\t\n\v\f", *(f"\0{mark}\0" for mark in MISSING)]
+        if framed.isascii() and not any(mark in framed for mark in marks):
+            return self
+        return self.mapped(lambda value: None if (text := tidy(value)) in MISSING else text)
+
+    def mapped(self, change: Callable[[str], str | None]) -> "Labels":
+        """With each value changed; to None, if it is to be missing."""
+        codes, values = pd.factorize(np.array([change(v) for v in self.values], dtype=object))
+        return Labels(np.append(codes, -1)[self.codes], values.tolist())
+
+    def spread(self, converted: ArrayLike) -> pd.Series:
+        """The column in which each value is replaced by its entry in `converted`."""
+        taken = pd.api.extensions.take(np.asarray(converted), self.codes, allow_fill=True)
+        return pd.Series(taken)
+
+    def text(self) -> pd.Series:
+        """The column, in the type that this pandas gives to text."""
+        distinct = pd.Series(np.array(self.values, dtype=object))
+        return pd.Series(distinct.array.take(self.codes, allow_fill=True))
+
+    def rows(self, value: str) -> Positions:
+        """The rows that hold `value`."""
+        return np.flatnonzero(self.codes == self.values.index(value))
+
+    def at(self, row: int) -> str:
+        """A row's value; empty if it is missing."""
+        return self.values[self.codes[row]] if self.codes[row] >= 0 else ""
+
+
+@dataclass(frozen=True)
+class Place:
+    """A column of a file, for messages."""
+
+    source: Source
+    column: str
+    lines: Positions
+
+    def doubt(self, labels: Labels, value: str, problem: str) -> None:
+        """Warn of `value`, at its first line."""
+        where = self.source.at(self.lines[labels.rows(value)[0]])
+        self.source.doubts.append(f"{where}: {shown(value)} in column {self.column!r} {problem}")
+
+
+def tidy(text: str) -> str:
+    """Remove the differences between texts that look the same."""
+    text = text.replace("\xa0", " ").replace("\ufeff", "").replace("\u200b", "")
+    return unicodedata.normalize("NFC", text.strip())
+
+
+def doubt_letter_case(labels: Labels, place: Place) -> None:
+    """Warn of labels such as "Male" and "male", which would make two groups."""
+    if len(labels.values) > MOST_GROUPS:
+        return
+    seen: dict[str, str] = {}
+    for value in labels.values:
+        first = seen.setdefault(value.strip().casefold(), value)
+        if first != value:
+            difference = "outer spaces" if first.strip() == value.strip() else "letter case"
+            place.doubt(
+                labels,
+                value,
+                f"differs from {shown(first)} only in {difference}, so they are two groups. "
+                "If they are one, spell them alike.",
+            )
+            return

@@ -1,0 +1,28 @@
+"""Parquet files."""
+
+import pandas as pd
+
+from survfit.data.files.columns import with_missing_booleans
+from survfit.data.files.source import Source
+from survfit.data.files.typed import assemble
+from survfit.errors import import_extra
+
+
+def read_parquet(source: Source) -> pd.DataFrame:
+    """Read the file's columns. A named pandas index is one of them."""
+    arrow = import_extra("pyarrow", "parquet", "Reading a Parquet file")
+    parquet = import_extra("pyarrow.parquet", "parquet", "Reading a Parquet file")
+    with source.parsed_as("a Parquet file"):
+        table = parquet.ParquetFile(arrow.BufferReader(source.content)).read()
+        table.validate(full=True)
+        frame = table.to_pandas(date_as_object=False)
+        named = [name for name in frame.index.names if name is not None and name not in frame]
+        frame = (frame.reset_index(named) if named else frame).reset_index(drop=True)
+        return assemble(source, [(str(name), _plain(column)) for name, column in frame.items()])
+
+
+def _plain(column: pd.Series) -> pd.Series:
+    kind = pd.api.types.infer_dtype(column) if column.dtype == object else None
+    if kind == "decimal":
+        return column.astype(float)
+    return with_missing_booleans(column) if kind == "boolean" else column

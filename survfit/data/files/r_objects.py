@@ -1,0 +1,146 @@
+"""Data frames in R's .rds and .RData files.
+
+rdata parses the file. Its converter is not used: it gives dates as floats, merges columns of one
+name, and fails on a whole workspace for one object that it does not know.
+"""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from survfit.data.files.columns import with_missing_booleans
+from survfit.data.files.delimited import ROW_NAMES, unused
+from survfit.data.files.source import Source
+from survfit.data.files.typed import apply_value_labels, assemble
+from survfit.errors import DataError, SurvfitError, import_extra, listing
+
+_SECONDS = {"secs": 1, "mins": 60, "hours": 3600, "days": 86_400, "weeks": 604_800}
+
+
+def read_r(source: Source, sheet: str | None, encoding: str | None) -> pd.DataFrame:
+    """Read the data frame named `sheet`, or the only one."""
+    rdata = import_extra("rdata", "r", "Reading an R data file")
+    with source.parsed_as("an R data file"):
+        is_workspace = source.content.startswith(b"RD")
+        parsed = rdata.parser.parse_data(source.content, extension=None)
+        objects = _Objects(source, rdata, encoding or parsed.extra.encoding or "utf-8")
+        top = parsed.object
+        if is_workspace:
+            named = objects.pairs(top)
+        elif objects.is_frame(top) or top.info.type.name != "VEC":
+            named = {source.path.stem: top}
+        else:
+            named = dict(zip(objects.attribute(top, "names"), top.value, strict=False))
+        frames = {name: node for name, node in named.items() if objects.is_frame(node)}
+        return objects.frame(_choose(source, frames, sheet))
+
+
+def _choose(source: Source, frames: dict[str, Any], sheet: str | None) -> Any:
+    if not frames:
+        raise DataError(f"{source.name} holds no data frame. In R, save as.data.frame(x).")
+    if sheet is None and len(frames) == 1:
+        return next(iter(frames.values()))
+    if sheet not in frames:
+        problem = "several data frames" if sheet is None else f"no data frame named {sheet!r}"
+        raise SurvfitError(
+            f"{source.name} holds {problem}. Give survfit.read one of these names as sheet=: "
+            f"{listing(map(repr, frames), most=20)}."
+        )
+    return frames[sheet]
+
+
+class _Objects:
+    """Converts the nodes of a parsed file."""
+
+    def __init__(self, source: Source, rdata: Any, encoding: str) -> None:
+        self.source, self.rdata, self.encoding = source, rdata, encoding
+
+    def string(self, node: Any) -> str | None:
+        text = self.rdata.conversion.convert_char(node, default_encoding=self.encoding)
+        if isinstance(text, bytes):
+            raise DataError(
+                f"{self.source.name}: the text {text[:60]!r} is not {self.encoding}. Name its "
+                'encoding, as in encoding="cp1252".'
+            )
+        return None if text is None else str(text)
+
+    def pairs(self, node: Any) -> dict[str, Any]:
+        found = {}
+        while node is not None and node.info.type.name == "LIST":
+            symbol = node.tag.referenced_object or node.tag
+            found[str(self.string(symbol.value))], node = node.value
+        return found
+
+    def attribute(self, node: Any, name: str) -> list[Any]:
+        found = self.pairs(node.attributes).get(name)
+        if found is None:
+            return []
+        if found.info.type.name == "STR":
+            return [self.string(item) for item in found.value]
+        return list(found.value)
+
+    def is_frame(self, node: Any) -> bool:
+        return node.info.type.name == "VEC" and "data.frame" in self.attribute(node, "class")
+
+    def frame(self, node: Any) -> pd.DataFrame:
+        names = [name or "NA" for name in self.attribute(node, "names")]
+        columns = []
+        row_names = self.attribute(node, "row.names")
+        if any(isinstance(name, str) and not name.isdecimal() for name in row_names):
+            columns.append((unused(ROW_NAMES, names), pd.Series(row_names)))
+        for name, child in zip(names, node.value, strict=True):
+            is_vector = child.info.type.name in ("LGL", "INT", "REAL", "STR")
+            if is_vector and np.prod(self.attribute(child, "dim")[1:]) == 1:
+                columns.append((name, self.column(name, child)))
+            else:
+                self.source.doubts.append(
+                    f"{self.source.name}: column {name!r} is a list or a matrix (a Surv object, "
+                    "say) and is left out. To use it, store its parts as plain columns in R."
+                )
+        if len({len(column) for _, column in columns}) > 1:
+            raise ValueError("its columns differ in length")
+        return assemble(self.source, columns)
+
+    def column(self, name: str, node: Any) -> pd.Series:
+        classes = self.attribute(node, "class")
+        column = self.vector(node)
+        if "factor" in classes:
+            levels = ["NA" if level is None else level for level in self.attribute(node, "levels")]
+            codes = column.fillna(0).to_numpy(dtype=int) - 1
+            ordered = "ordered" in classes
+            return pd.Series(pd.Categorical.from_codes(codes, pd.Index(levels), ordered=ordered))
+        if "Date" in classes or "POSIXct" in classes:
+            unit = "days" if "Date" in classes else "secs"
+            return pd.Series(np.datetime64(0, "us") + _durations(column, unit))
+        if "difftime" in classes:
+            return pd.Series(_durations(column, self.attribute(node, "units")[0]))
+        if "integer64" in classes:  # bit64 keeps the bits of an integer in a double
+            whole = pd.Series(np.asarray(node.value, dtype=np.float64).view(np.int64))
+            return whole.astype("Int64").mask(whole == np.iinfo(np.int64).min)
+        if "haven_labelled" in classes and (
+            codes_node := self.pairs(node.attributes).get("labels")
+        ):
+            labels = zip(self.vector(codes_node), self.attribute(codes_node, "names"), strict=True)
+            missing = column.isin(self.attribute(node, "na_values"))
+            if bounds := self.attribute(node, "na_range"):
+                missing |= column.between(*bounds)
+            return apply_value_labels(self.source, name, column.mask(missing), dict(labels))
+        return column
+
+    def vector(self, node: Any) -> pd.Series:
+        if node.info.type.name == "STR":
+            return pd.Series(np.array([self.string(item) for item in node.value], dtype=object))
+        column = pd.Series(np.ma.getdata(node.value))
+        missing = np.ma.getmaskarray(node.value) | column.isna().to_numpy()
+        if node.info.type.name == "LGL":
+            return with_missing_booleans(column.astype("boolean").mask(missing))
+        if missing.any():  # also turns R's NA, a NaN that makes numpy warn, into a plain one
+            return column.astype(float).mask(missing)
+        return column.astype(np.int64 if node.info.type.name == "INT" else float)
+
+
+def _durations(column: pd.Series, unit: str) -> np.ndarray:
+    microseconds = np.rint(column.to_numpy(dtype=float) * _SECONDS[unit] * 1e6)
+    microseconds[~np.isfinite(microseconds)] = np.nan
+    return np.asarray(microseconds, dtype=float).astype("timedelta64[us]")

@@ -1,0 +1,116 @@
+"""Rows that are not observations: units, totals, footnotes and a repeated header."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from survfit.data.files.dates import is_date
+from survfit.data.files.labels import AGE_LABEL, MOST_GROUPS, Labels
+from survfit.data.files.numerals import is_number
+from survfit.data.files.records import Records
+from survfit.data.files.source import Source, shown
+from survfit.errors import DataError
+
+_TOTAL = re.compile(
+    r"(?:(?:grand |sub-? ?)?totals?|sum|all(?: ages)?|overall|mean|average"
+    r"|summe|gesamt|insgesamt|totale|totaal|totalt|suma|somme|razem|итого|всего|合计|合計)"
+    r"(?: ?[:(].*)?",
+    re.IGNORECASE,
+)
+
+Findings = Iterator[tuple[int, str]]
+
+
+def check_rows(
+    source: Source, records: Records, frame: pd.DataFrame, texts: dict[str, Labels]
+) -> None:
+    """Refuse a row that would be counted as a subject. `texts` are the frame's text columns."""
+    for check in (_repeated_header, _units, _labelled_total, _bare_total, _footnote):
+        for row, kind in check(frame, texts):
+            raise DataError(
+                f"{source.at(records.lines[row])}: {shown(records.raw(row))} looks like {kind}, "
+                f"not like data. Delete that {source.unit}."
+            )
+    for name, labels in texts.items():
+        last = labels.at(-1)
+        if "total" in last.lower() and _TOTAL.fullmatch(last) and len(labels.rows(last)) == 1:
+            source.doubts.append(
+                f"{source.at(records.lines[-1])}: {shown(last)} in column {name!r} is read as "
+                f"data. If it marks a totals row, delete that {source.unit}."
+            )
+
+
+def _is_measure(value: str) -> bool:
+    return is_number(value) or is_date(value) or bool(AGE_LABEL.fullmatch(value))
+
+
+def _is_lone_word(labels: Labels, word: str) -> bool:
+    """Whether the column would hold numbers, dates or ages but for `word`."""
+    others = [value for value in labels.values[:200] if value != word]
+    return bool(word and others) and not _is_measure(word) and all(map(_is_measure, others))
+
+
+def _repeated_header(frame: pd.DataFrame, texts: dict[str, Labels]) -> Findings:
+    named = [(name, labels) for name, labels in texts.items() if name in labels.values]
+    if len(named) >= max(2, frame.shape[1] - 1):
+        rows = set.intersection(*(set(labels.rows(name).tolist()) for name, labels in named))
+        if rows:
+            yield min(rows), "the header again"
+
+
+def _units(frame: pd.DataFrame, texts: dict[str, Labels]) -> Findings:
+    if frame.drop(columns=list(texts)).iloc[0].notna().any():
+        return
+    if any(_is_measure(labels.at(0)) for labels in texts.values()):
+        return
+    for labels in texts.values():
+        if _is_lone_word(labels, labels.at(0)):
+            yield 0, "a row of units or a second header"
+
+
+def _labelled_total(frame: pd.DataFrame, texts: dict[str, Labels]) -> Findings:
+    for labels in texts.values():
+        few = len(labels.values) <= MOST_GROUPS
+        for word in filter(_TOTAL.fullmatch, labels.values if few else [labels.at(-1)]):
+            rows = labels.rows(word)
+            row = int(rows[0])
+            # "Total" is also a kind of surgery, and "ALL" a leukaemia: the word is not enough.
+            if _is_lone_word(labels, word) or (
+                len(rows) == 1 and (_sums(frame, row).any() or _has_lone_gap(frame, row, word))
+            ):
+                yield row, "a totals row"
+
+
+def _bare_total(frame: pd.DataFrame, texts: dict[str, Labels]) -> Findings:
+    last = len(frame) - 1
+    first = frame.iloc[:, 0]
+    if pd.isna(first.iloc[last]) and first.count() == last:
+        sums = _sums(frame, last)
+        if sums.sum() >= 2 or (len(sums) and sums.all()):
+            yield last, "a totals row"
+
+
+def _footnote(frame: pd.DataFrame, texts: dict[str, Labels]) -> Findings:
+    labels = texts.get(frame.columns[0])
+    if labels is not None and frame.shape[1] > 1 and frame.iloc[-1, 1:].isna().all():
+        note = labels.at(-1)
+        if _is_lone_word(labels, note) or re.match(r"[*†#]|\w+: ", note):
+            yield len(frame) - 1, "a footnote"
+
+
+def _sums(frame: pd.DataFrame, row: int) -> np.ndarray:
+    """For each number in `row`, whether it is the sum of the rest of its column."""
+    numbers = frame.select_dtypes("number").to_numpy(dtype=float)
+    numbers = numbers[:, np.isfinite(numbers[row])]
+    rest = np.nan_to_num(np.delete(numbers, row, axis=0))
+    several_terms = np.count_nonzero(rest, axis=0) > 1
+    return np.asarray(several_terms & np.isclose(rest.sum(axis=0), numbers[row], rtol=1e-6))
+
+
+def _has_lone_gap(frame: pd.DataFrame, row: int, word: str) -> bool:
+    """Whether the last row alone leaves a column empty."""
+    if row != len(frame) - 1 or row < 2 or word == "ALL":
+        return False
+    return bool((frame.iloc[row].isna() & (frame.count() == row)).any())
