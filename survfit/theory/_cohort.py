@@ -1,0 +1,145 @@
+"""Chiang's (1960) formulas for a cohort, on checked arrays."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from survfit.core.arrays import Array, ratio
+from survfit.core.chain import Chain, order_pairs
+from survfit.core.segments import Segments
+from survfit.theory._binomial import complement_power, mean_reciprocal
+from survfit.theory._force import Force
+from survfit.theory._table import Table
+
+# An age reached with a smaller chance counts as never reached: dividing by it could overflow.
+UNREACHED = 1e-250
+
+
+@dataclass(frozen=True, eq=False)
+class Cohort:
+    """`l0` lives from `ages[0]` on. `law` gives their mortality between the bounds too."""
+
+    ages: Array
+    q: Array
+    l0: int
+    ax: Array
+    law: Force | Table
+
+    @classmethod
+    def of_force(cls, force: Force, ages: Array, l0: int) -> "Cohort":
+        q = -np.expm1(-force.hazard(ages[:-1], ages[1:]))
+        return cls(ages, q, l0, _fraction_lived(force, ages), force)
+
+    def given(self, age: float, alive: int) -> "Cohort":
+        """By Chiang (14), those alive at an age are a cohort of their own."""
+        row = int(np.searchsorted(self.ages, age, "right")) - 1
+        ages, q, ax = self.ages[row:].copy(), self.q[row:].copy(), self.ax[row:].copy()
+        if age > ages[0]:
+            ages[0] = age
+            q[0] = 1 - self.law.survival(age, ages[1:2])[0]
+            ax[0] = _fraction_lived(self.law, ages[:2])[0]
+        return Cohort(ages, q, alive, ax, self.law)
+
+    def survival(self, ages: Array) -> Array:
+        return self.law.survival(self.ages[0], ages)
+
+    @cached_property
+    def surv(self) -> Array:
+        """The chance of reaching each bound: (5A)."""
+        return self.survival(self.ages)
+
+    @property
+    def dying(self) -> Array:
+        """The chance of dying in each interval: (29)."""
+        return np.asarray(self.surv[:-1] * self.q)
+
+    def cells(self) -> Array:
+        """The probabilities of (30), and that of outliving the last bound if anyone can."""
+        cells = self.dying if self.q[-1] == 1 else np.append(self.dying, self.surv[-1])
+        cells = cells / cells.sum()
+        # scipy may take the last cell as 1 less the others, which must not round to below 0.
+        while cells[:-1].sum() > 1:
+            cells[cells.argmax()] -= np.finfo(float).eps
+        return cells  # type: ignore[no-any-return]
+
+    def joint_generating_function(self, t: Array) -> float:
+        """(17)."""
+        earlier = np.append(1, np.cumprod(t[:-1]))
+        terms = self.surv[1 : len(t) + 1] * earlier * (1 - t)
+        return float(complement_power(terms.sum(), self.l0))
+
+    def joint_probability(self, survivors: Array) -> float:
+        """The product of binomials that ends section 3."""
+        from scipy.stats import binom
+
+        before = np.append(self.l0, survivors[:-1])
+        return float(np.prod(binom.pmf(before - survivors, before, self.q[: len(survivors)])))
+
+    def reciprocal(self, surv: Array, exact: bool) -> Array:
+        """E(1/l) over l > 0 where survival is `surv`, or its approximation 1/E(l) from (44)."""
+        values = [mean_reciprocal(self.l0, p) for p in surv] if exact else 1 / (self.l0 * surv)
+        return np.where(surv > UNREACHED, values, np.nan)
+
+    def q_variance(self, exact: bool) -> Array:
+        """(42) and (43)."""
+        return np.asarray(self.reciprocal(self.surv[:-1], exact) * self.q * (1 - self.q))
+
+    def deaths_covariance(self) -> Array:
+        """(32) and (33)."""
+        return np.asarray(self.l0 * (np.diag(self.dying) - np.outer(self.dying, self.dying)))
+
+    def alive_covariance(self) -> Array:
+        """Of one life's being alive at two bounds: the factor common to (18), (48) and (49)."""
+        early, late = order_pairs(self.ages)
+        return np.asarray(self.surv[late] * (1 - self.surv[early]))
+
+    def _closed(self) -> tuple[Array, Array]:
+        """The ends and `ax`, with an open interval ended at twice its expectation of life."""
+        end, ax = self.ages[1:].copy(), self.ax.copy()
+        if np.isinf(end[-1]):
+            end[-1], ax[-1] = self.ages[-2] + 2 * self.law.time_to_death(self.ages[-2:])[0][0], 0.5
+        return end, ax
+
+    def remaining(self, within: Array | float = 0.0) -> tuple[Array, Array]:
+        """(56) and (63). `within` adds the variance of the age at death inside each interval."""
+        end, ax = self._closed()
+        p, weight = 1 - self.q, np.nan_to_num(self.reciprocal(self.surv[:-1], exact=False))
+        chain = Chain(
+            Segments(np.array([0, len(p)])),
+            self.ages[:-1],
+            end,
+            p,
+            v=weight * p * self.q,
+            deaths=self.l0 * self.dying,
+            lived=ax,
+            scatter=weight * self.q * within,
+        )
+        life, variance = chain.remaining()
+        return life, np.where(weight > 0, variance, np.nan)
+
+    def life_variance(self, exact: bool) -> Array:
+        """(63), or (62), which has E(1/l) in place of 1/E(l)."""
+        surv = self.surv[:-1]
+        return np.asarray(self.remaining()[1] * self.l0 * surv * self.reciprocal(surv, exact))
+
+    def lifetime_variance(self) -> float:
+        """(52): the variance of a mean of l0 exact lifetimes, times l0."""
+        return float(self.l0 * self.remaining(self.law.time_to_death(self.ages)[1])[1][0])
+
+    def simulate(self, size: int, rng: np.random.Generator) -> tuple[Array, Array, Array]:
+        """Survivors and deaths by (13), and the observed expectation of life (53)."""
+        alive = np.full((size, len(self.ages)), self.l0, dtype=np.int64)
+        for i, q in enumerate(self.q):
+            alive[:, i + 1] = alive[:, i] - rng.binomial(alive[:, i], q)
+        lx, dx = alive[:, :-1], -np.diff(alive)
+        if np.isinf(self.ages[-1]) and isinstance(self.law, Table):
+            return lx, dx, np.full(lx.shape, np.nan)
+        end, ax = self._closed()
+        lived = (end - self.ages[:-1]) * (alive[:, 1:] + ax * dx)
+        return lx, dx, ratio(np.cumsum(lived[:, ::-1], axis=1)[:, ::-1], lx, np.nan)
+
+
+def _fraction_lived(law: Force | Table, bounds: Array) -> Array:
+    width = np.diff(bounds)
+    return np.where(np.isinf(width), np.nan, law.time_to_death(bounds)[0] / width)
