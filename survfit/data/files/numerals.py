@@ -9,8 +9,8 @@ _PLAIN_DIGITS = str.maketrans("０１２３４５６７８９．−\u202f\u2009�
 OTHER_MARK = {".": ",", ",": "."}
 _NUMBER = {
     mark: re.compile(
-        rf"[+-]?(?:(?:(?:\d+|[1-9]\d{{0,2}}([{other} '])\d{{3}}(?:\1\d{{3}})*)(?:[{mark}]\d*)?"
-        rf"|[{mark}]\d+)(?:e[+-]?\d+)?|inf|infinity|nan)",
+        rf"[+-]?(?:(?:(?:\d+|[1-9]\d{{0,2}}([{other} '])\d{{3}}(?:\1\d{{3}})*)(?:[{mark}]\d+)?"
+        rf"|[{mark}]\d+|\d+\.)(?:e[+-]?\d+)?|inf|infinity|nan)",
         re.ASCII | re.IGNORECASE,
     )
     for mark, other in OTHER_MARK.items()
