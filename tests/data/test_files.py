@@ -131,11 +131,20 @@ def test_labels_stay_as_written(read_text, values):
         ("x\nlow dose\nhigh dose\n", ["low dose", "high dose"]),
         ("x,1990,1991\n<1,5,6\n1-4,7,8\n", ["<1", "1-4"]),
         ("#,x\n1,a\n2,b\n", ["a", "b"]),
+        ("#id,x\np,a\nq,b\n", ["a", "b"]),
         (",x\n0,a\n1,b\n", ["a", "b"]),
     ],
 )
 def test_values(read_text, content, expected):
     assert listed(read_text(content).x) == expected
+
+
+def test_a_column_that_changes_late_in_a_long_file(read_text):
+    rows = 300_000  # more than pandas types at once
+    frame = read_text("a,b,c\n" + "01,TRUE,TRUE\n" * rows + "NA,NA,2\n" * rows + "x,NA,2\n")
+    assert frame.a.value_counts().to_dict() == {"01": rows, "x": 1}
+    assert frame.b.dtype == "boolean"
+    assert frame.c.value_counts().to_dict() == {"TRUE": rows, "2": rows + 1}
 
 
 def test_row_names_that_say_something_are_kept(read_text):
@@ -180,6 +189,9 @@ def test_dates(read_text, first, second, clock):
         (["1.5", "2,5"], ";", "line 3: '2,5'.*another decimal mark"),
         (["1", "2", "3", "4", "5", "about 6"], ",", "line 7: 'about 6'.*not a number"),
         (["Male", "Female", "male"], ",", "line 4: 'male'.*'Male' only in letter case"),
+        (["Dead", "Alive", "Dead."], ",", r"line 4: 'Dead\.'.*'Dead' only in"),
+        (["1", "2", "3", "4", "5", "(6)", "(7)"], ",", "line 7.*minus sign"),
+        (["0", "1-4", "All ages", "0", "1-4", "All ages"], ",", "line 4.*totals row"),
         (["Male", "Female", "Total"], ",", "line 4: 'Total'.*totals row"),
     ],
 )
@@ -197,6 +209,7 @@ def test_a_suspect_column_stays_text_with_a_warning(read_text, values, separator
         (table('"1,2"', "3"), 'line 2.*decimal=","', ["1,2", "3"]),
         (table('"', '"'), "line 2.*runs on to line 3", ["1,"]),
         ("id,x\n1,5,0\n2,6,1\n", "line 2.*row name", [0, 1]),
+        ("sex,x\n" + "M,9\nF,8\nTotal,17\n" * 2, "line 4.*totals row", [9, 8, 17] * 2),
         ("x,,y\n1,2,3\n", "column 2 has values but no name", [1]),
     ],
 )
@@ -240,12 +253,13 @@ def test_a_code_page_that_cannot_be_told_must_be_named(read_text, label, encodin
         ("area,deaths\nNorth,3\nSouth,4\nTotal,7\n", "line 4.*totals"),
         ("age,deaths\n0,3\n1,4\n,7\n", "line 4.*totals"),
         ("time,status\n5,1\n6,0\nSource: registry,\n", "line 4.*footnote"),
+        ("arm,time\nA,5\nB,6\n,checked by JS\n", "line 4.*footnote"),
         ("a,b\n1,2\na,b\n3,4\n", "line 3.*header again"),
         ("a,b\n", "no rows"),
         ("", "empty"),
         ("\n , \n", "empty"),
         ("a,b\n1,é\n".encode() + b"2,\xe9\n", "line 3.*not UTF-8"),
-        (table(*range(200), "1\0"), "line 202.*NUL"),
+        (table(1, "1\0"), "line 3.*NUL"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not text"),
         ('[{"a": 1},\n{"a": 2}]', "format"),
         (gzip.compress(CLEAN.encode())[:-9], "damaged"),

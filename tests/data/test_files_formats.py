@@ -4,6 +4,7 @@ import datetime
 import decimal
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import openpyxl
@@ -181,6 +182,18 @@ def test_sas_transport(tmp_path):
     path.write_bytes(path.read_bytes()[:-65])
     with pytest.raises(DataError, match="cut short"):
         read(path)
+
+
+def test_sas_value_labels_come_from_the_catalog(tmp_path, monkeypatch):
+    path = tmp_path / "data.xpt"
+    pyreadstat.write_xport(
+        pd.DataFrame({"sex": [2.0, 1.0]}), str(path), variable_format={"sex": "SEXF6."}
+    )
+    (tmp_path / "formats.sas7bcat").touch()
+    catalog = SimpleNamespace(value_labels={"SEXF": {1.0: "male", 2.0: "female"}})
+    # Only SAS writes catalogs.
+    monkeypatch.setattr(pyreadstat, "read_sas7bcat", lambda *_, **__: (None, catalog))
+    assert read(path).sex.tolist() == ["female", "male"]
 
 
 EXTRAS = [

@@ -1,7 +1,7 @@
 """Fuzz the text reader: any bytes give a frame or a SurvfitError, and no foreign warning.
 
 pip install atheris
-python tests/fuzz/fuzz_csv.py -max_total_time=240 -max_len=400 -timeout=10
+python tests/fuzz/fuzz_csv.py -max_total_time=240 -max_len=400 -len_control=0 -timeout=10
 """
 
 import sys

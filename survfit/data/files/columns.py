@@ -21,6 +21,7 @@ _NO_VALUE = re.compile(
     r"\0(#?n/a|na|null|\\N|#(?:DIV/0!|VALUE!|REF!|NUM!|NULL!|NAME\?)|\.[a-z_])(?=\0)",
     re.ASCII | re.IGNORECASE,
 )
+_ACCOUNTING = re.compile(r"\([\d.,]+\)|[\d.,]+-")
 
 
 @dataclass(frozen=True)
@@ -100,6 +101,13 @@ def _to_numbers(
 
 def _doubt_stray_text(labels: Labels, place: Place) -> None:
     """Warn of a few typing errors among numbers, but not of labels such as 1, 2, 3a or 85+."""
+    head = labels.values[:100]
+    negatives = list(filter(_ACCOUNTING.fullmatch, head))
+    # One alone may be the open age group "85-".
+    if len(negatives) > 1 and sum(map(is_number, head)) >= 5:
+        cure = "If it is negative, put a minus sign first."
+        place.doubt(labels, negatives[0], f"is not a number, so the column is left as text. {cure}")
+        return
     strays = []
     for value in labels.values:
         if not is_number(value):

@@ -13,8 +13,18 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16-le"),
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
-_CONTROL_BYTE = re.compile(rb"[\x00-\x08\x0e-\x19]")
-_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "mac-roman", "cp932", "gbk")
+_CONTROL_BYTE = re.compile(rb"[\x01-\x08\x0e-\x19]|\x00\x00")
+_CODE_PAGES = (
+    "cp1252",
+    "cp1250",
+    "cp1251",
+    "cp1253",
+    "cp1254",
+    "mac-roman",
+    "cp932",
+    "gbk",
+    "cp949",
+)
 
 # A statistical detector guesses wildly from the few labels of a data file. So cp1252 is taken
 # only if each character stands where a Western language puts it. The same bytes as Czech,
@@ -89,12 +99,13 @@ def _decode(source: Source, content: bytes, encoding: str | None) -> bytes:
 def _decode_western(source: Source, content: bytes) -> bytes:
     for word in dict.fromkeys(_NON_ASCII_WORD.findall(content)):
         if _UTF8_CHARACTER.search(word) and _decodes(word, "utf-8"):
-            stray = content.decode(errors="replace").split("\n")
-            line = next(number for number, text in enumerate(stray) if "\ufffd" in text)
+            text = content.decode(errors="replace")
+            stray = text.index("\ufffd")
+            line = text.count("\n", 0, stray) + 1
             raise DataError(
-                f"{source.at(line + 1)}: {shown(stray[line])} is not UTF-8, though other text in "
-                "the file seems to be. Type the marked character again, or name the encoding "
-                "with encoding=."
+                f"{source.at(line)}: {shown(text[max(stray - 10, 0) : stray + 10])} is not UTF-8, "
+                "though other text in the file seems to be. Type the marked character again, or "
+                "name the encoding with encoding=."
             )
         if _NOT_WESTERN.search(word.decode("cp1252", errors="replace")):
             readings = ", ".join(

@@ -65,7 +65,6 @@ def _parse(source: Source, body: bytes, records: Records, **options: Any) -> pd.
             na_values=MISSING,
             skipinitialspace=records.separator != b" ",
             skip_blank_lines=False,
-            low_memory=False,
             **options,
         )
         if len(frame) != len(records):
@@ -81,6 +80,7 @@ def _shown_marks(records: Records, column: int) -> set[str]:
 def _is_lossy(column: pd.Series, records: Records, index: int) -> bool:
     """Whether pandas took what may be identifiers for numbers."""
     if column.dtype.kind not in "if":
+        # A long file is typed in chunks, so a column may come back part numbers, part text.
         return pd.api.types.infer_dtype(column) not in ("string", "boolean")
     numbers = column.to_numpy()
     if column.dtype.kind == "f":

@@ -76,7 +76,8 @@ def _heads_values(row: Row, below: list[Row]) -> bool:
 
 def _is_title(row: Row, below: list[Row]) -> bool:
     if row[0].startswith("#") and (below[0][0].startswith("#") or not _values(below[0])):
-        return _filled(row) < max(map(_filled, below)) or len(row[0]) > 1
+        # "#id,arm" is a header, unless another one follows.
+        return _filled(row) < max(map(_filled, below)) or _heads_values(below[0], below[1:])
     if _filled(row) <= 1 and not _values(row):
         # One name above two columns is a header with row names.
         return max(map(_filled, below)) > 2 or _fuller_header_follows(row, below)

@@ -86,15 +86,20 @@ def tidy(text: str) -> str:
     return unicodedata.normalize("NFC", text.strip())
 
 
+def _likeness(label: str) -> str:
+    """What is left of a label without case, width, repeated spaces and a final full stop."""
+    return " ".join(unicodedata.normalize("NFKC", label).casefold().split()).rstrip(".")
+
+
 def doubt_letter_case(labels: Labels, place: Place) -> None:
     """Warn of labels such as "Male" and "male", which would make two groups."""
     if len(labels.values) > MOST_GROUPS:
         return
     seen: dict[str, str] = {}
     for value in labels.values:
-        first = seen.setdefault(value.strip().casefold(), value)
+        first = seen.setdefault(_likeness(value), value)
         if first != value:
-            difference = "outer spaces" if first.strip() == value.strip() else "letter case"
+            difference = "letter case" if first.casefold() == value.casefold() else "its typing"
             place.doubt(
                 labels,
                 value,

@@ -70,7 +70,7 @@ class Records:
         """Whether a field in `column` begins like 007."""
         data = np.frombuffer(self.text, np.uint8)
         starts = _skip(data, self._starts(column), b' \t"'.replace(self.separator, b""))
-        following = data[starts[data[starts] == ord("0")] + 1]
+        following = data[1:][starts[np.flatnonzero(data[starts] == ord("0"))]]
         return bool(_among(following, b"0123456789").any())
 
     def columns_holding(self, character: str) -> set[int]:
@@ -82,7 +82,7 @@ class Records:
         return set(np.flatnonzero(np.bincount(fields - self.first_fields[records])).tolist())
 
     def _starts(self, column: int) -> Positions:
-        return self.bounds[self.first_fields + column] + 1
+        return self.bounds[column:][self.first_fields] + 1
 
 
 def split_records(source: Source, text: bytes, separator: bytes) -> Records:
@@ -91,7 +91,9 @@ def split_records(source: Source, text: bytes, separator: bytes) -> Records:
     if b'"' in text and not _quotes_are_regular(data, separator):
         text = _mend_quotes(source, text, separator)
         data = np.frombuffer(text, np.uint8)
-    ends = np.flatnonzero((data == _LINE_FEED) | (data == ord(separator)))
+    is_end = data == _LINE_FEED
+    is_end |= data == ord(separator)
+    ends = np.flatnonzero(is_end)
     ends_line = data[ends] == _LINE_FEED
     last_lines = np.arange(1, np.count_nonzero(ends_line) + 1)
     if b'"' in text:
@@ -106,7 +108,8 @@ def split_records(source: Source, text: bytes, separator: bytes) -> Records:
         lines = last_lines = np.arange(1, len(lines) + 1)
     filled = _skip(data, bounds[edges[:-1]] + 1, b' \t"' + separator) < bounds[edges[1:]]
     parts = (edges[:-1], np.diff(edges), lines, last_lines)
-    return Records(text, separator, bounds, *(part[filled] for part in parts))
+    kept = slice(None) if filled.all() else filled
+    return Records(text, separator, bounds, *(part[kept] for part in parts))
 
 
 def _among(values: Bytes, characters: bytes) -> NDArray[np.bool_]:

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from survfit.data.files.dates import is_date
-from survfit.data.files.labels import AGE_LABEL, MOST_GROUPS, Labels
+from survfit.data.files.labels import AGE_LABEL, MOST_GROUPS, Labels, Place
 from survfit.data.files.numerals import is_number
 from survfit.data.files.records import Records
-from survfit.data.files.source import Source, shown
+from survfit.data.files.source import Positions, Source, shown
 from survfit.errors import DataError
 
 _TOTAL = re.compile(
@@ -29,17 +29,38 @@ def check_rows(
     """Refuse a row that would be counted as a subject. `texts` are the frame's text columns."""
     for check in (_repeated_header, _units, _labelled_total, _bare_total, _footnote):
         for row, kind in check(frame, texts):
+            other_cure = " If it is the header, delete the titles above it." * (check is _units)
             raise DataError(
                 f"{source.at(records.lines[row])}: {shown(records.raw(row))} looks like {kind}, "
-                f"not like data. Delete that {source.unit}."
+                f"not like data. Delete that {source.unit}.{other_cure}"
             )
     for name, labels in texts.items():
-        last = labels.at(-1)
-        if "total" in last.lower() and _TOTAL.fullmatch(last) and len(labels.rows(last)) == 1:
-            source.doubts.append(
-                f"{source.at(records.lines[-1])}: {shown(last)} in column {name!r} is read as "
-                f"data. If it marks a totals row, delete that {source.unit}."
-            )
+        for word in _total_words(labels):
+            rows = labels.rows(word)
+            is_last = rows[0] == len(frame) - 1 and "total" in word.lower()
+            if is_last or _is_lone_word(labels, word) or _are_subtotals(frame, rows):
+                Place(source, name, records.lines).doubt(
+                    labels,
+                    word,
+                    "is read as data. If it marks a totals row, delete such rows or leave them "
+                    "out with subset=.",
+                )
+                break
+
+
+def _total_words(labels: Labels) -> Iterator[str]:
+    few = len(labels.values) <= MOST_GROUPS
+    return filter(_TOTAL.fullmatch, labels.values if few else [labels.at(-1)])
+
+
+def _are_subtotals(frame: pd.DataFrame, rows: Positions) -> bool:
+    """Whether `rows`, though a minority, hold exactly half of some column's sum."""
+    if not 1 < len(rows) < len(frame) / 2:
+        return False
+    numbers = frame.select_dtypes("number")
+    part, whole = numbers.iloc[rows].sum(), numbers.sum()
+    # Small counts, such as those of a 0/1 status, meet by chance.
+    return bool((np.isclose(2 * part, whole, rtol=1e-9) & (part > 5 * len(rows))).any())
 
 
 def _is_measure(value: str) -> bool:
@@ -72,13 +93,14 @@ def _units(frame: pd.DataFrame, texts: dict[str, Labels]) -> Findings:
 
 def _labelled_total(frame: pd.DataFrame, texts: dict[str, Labels]) -> Findings:
     for labels in texts.values():
-        few = len(labels.values) <= MOST_GROUPS
-        for word in filter(_TOTAL.fullmatch, labels.values if few else [labels.at(-1)]):
+        for word in _total_words(labels):
             rows = labels.rows(word)
             row = int(rows[0])
             # "Total" is also a kind of surgery, and "ALL" a leukaemia: the word is not enough.
-            if _is_lone_word(labels, word) or (
-                len(rows) == 1 and (_sums(frame, row).any() or _has_lone_gap(frame, row, word))
+            if len(rows) == 1 and (
+                _is_lone_word(labels, word)
+                or _sums(frame, row).any()
+                or _has_lone_gap(frame, row, word)
             ):
                 yield row, "a totals row"
 
@@ -93,10 +115,16 @@ def _bare_total(frame: pd.DataFrame, texts: dict[str, Labels]) -> Findings:
 
 
 def _footnote(frame: pd.DataFrame, texts: dict[str, Labels]) -> Findings:
-    labels = texts.get(frame.columns[0])
-    if labels is not None and frame.shape[1] > 1 and frame.iloc[-1, 1:].isna().all():
-        note = labels.at(-1)
-        if _is_lone_word(labels, note) or re.match(r"[*†#]|\w+: ", note):
+    """A last row that is mostly empty, and has words where other rows have values."""
+    filled = frame.columns[frame.iloc[-1].notna().to_numpy()]
+    if 2 * len(filled) > frame.shape[1]:
+        return
+    if any(name not in texts or _is_measure(texts[name].at(-1)) for name in filled):
+        return
+    for name in filled:
+        head = texts[name].values[:200]
+        is_marked = name == frame.columns[0] and re.match(r"[*†]|\w+: ", texts[name].at(-1))
+        if 2 * sum(map(_is_measure, head)) > len(head) or (is_marked and len(filled) == 1):
             yield len(frame) - 1, "a footnote"
 
 
