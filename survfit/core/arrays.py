@@ -38,7 +38,7 @@ def ratio(numerator: Array | float, denominator: Array, otherwise: float = 0.0) 
 def pick(values: Array, rows: Array, otherwise: Array | float = np.nan) -> Array:
     """`values[rows]`, with `otherwise` where a row is -1."""
     if not len(values):
-        return np.zeros(rows.shape) + otherwise
+        return np.zeros(rows.shape, dtype=values.dtype) + otherwise
     return np.where(rows >= 0, values[rows], otherwise)
 
 

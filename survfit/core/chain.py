@@ -68,11 +68,11 @@ class Chain:
             return np.expm1(self.segments.cumsum(np.log1p(ratio(self.v, self.p**2))))
         return self.greenwood
 
-    def _locate(self, times: Array) -> tuple[Array, Array, Array, Array]:
+    def _locate(self, times: Array, stratum: Array) -> tuple[Array, Array, Array, Array]:
         """The last whole interval before each time; the next; survival in it; its log's slope."""
-        done = self.segments.last_up_to(self.end, times)
-        current = np.where(done < 0, self.segments.first[:, None], done + 1)
-        current[current > self.segments.last[:, None]] = -1
+        done = self.segments.last_up_to(self.end, times, stratum)
+        current = np.where(done < 0, self.segments.first[stratum], done + 1)
+        current[current > self.segments.last[stratum]] = -1
         if self.steps:
             return done, current, np.ones(done.shape), np.zeros(done.shape)
         start, end = pick(self.start, current), pick(self.end, current)
@@ -80,9 +80,9 @@ class Chain:
         partial = np.where(fraction > 0, 1 - fraction * (1 - pick(self.p, current, 1.0)), 1.0)
         return done, current, partial, ratio(fraction, partial)
 
-    def at(self, times: Array, *, exact: bool = False) -> tuple[Array, Array]:
-        """Survival and its variance, with a row for each stratum and a column for each time."""
-        done, current, partial, slope = self._locate(times)
+    def at(self, times: Array, stratum: Array, *, exact: bool = False) -> tuple[Array, Array]:
+        """Survival and its variance at each time, in the stratum that goes with it."""
+        done, current, partial, slope = self._locate(times, stratum)
         surv = pick(self.surv, done, 1.0) * partial
         before = pick(self._relative_variance(exact), done, 0.0)
         within = np.where(slope > 0, slope**2 * pick(self.v, current, 0.0), 0.0)
@@ -90,7 +90,7 @@ class Chain:
 
     def covariance(self, times: Array) -> Array:
         """Of survival at each pair of times: Kaplan and Meier (6j), Irwin (6), Chiang (49)."""
-        done, current, partial, slope = self._locate(times)
+        done, current, partial, slope = self._locate(times, self.segments.column)
         surv = pick(self.surv, done, 1.0) * partial
         early, late = order_pairs(times)
         relative = pick(self.greenwood, done, 0.0)[:, early]
@@ -98,7 +98,9 @@ class Chain:
             # The later time shares the part of an interval that the earlier one has reached.
             whole = ratio(1.0, pick(self.p, current, 1.0))[:, early]
             shared = np.where(current[:, early] == current[:, late], slope[:, late], whole)
-            relative += np.where(slope > 0, slope * pick(self.v, current, 0.0), 0)[:, early] * shared
+            relative += (
+                np.where(slope > 0, slope * pick(self.v, current, 0.0), 0)[:, early] * shared
+            )
         return surv[:, :, None] * surv[:, None, :] * relative  # type: ignore[no-any-return]
 
     def remaining(self, *, exact: bool = False) -> tuple[Array, Array]:
@@ -144,6 +146,12 @@ class Chain:
             self.steps,
         )
 
+    def area_after(self, limit: Array) -> Array:
+        """The area under the curve from each interval's end to the limit: A in (2m)."""
+        chain = self.limited(limit)
+        area = chain.surv * chain.segments.following(chain.remaining()[0], 0.0)
+        return np.delete(area, chain.segments.last)
+
     def expectation(
         self, ages: Array, limit: Array, *, from_start: Array, exact: bool = False
     ) -> Expectation:
@@ -156,7 +164,9 @@ class Chain:
         life, variance = chain.remaining(exact=exact)
         final = np.zeros(rows.size)
         final[rows.last] = 1.0
-        row = np.where(from_start, rows.first[:, None], rows.first_from(chain.end, ages, strict=True))
+        row = np.where(
+            from_start, rows.first[:, None], rows.first_from(chain.end, ages, strict=True)
+        )
         # No one dies between an interval's start and an age inside it.
         return Expectation(
             pick(life, row, 0.0) - (ages - pick(chain.start, row, ages)),

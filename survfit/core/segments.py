@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from survfit.core.arrays import Array
+from survfit.core.arrays import Array, pick
 
 # Above this mean length, a numpy call for each segment beats one banded solve for all.
 _LONG = 200
@@ -50,6 +50,11 @@ class Segments:
     def ids(self) -> Array:
         """The segment of each row."""
         return self.spread(np.arange(len(self)))
+
+    @property
+    def column(self) -> Array:
+        """The segments' numbers as a column, which broadcasts against a row of times."""
+        return np.arange(len(self))[:, None]
 
     @cached_property
     def _heads(self) -> Array:
@@ -122,12 +127,21 @@ class Segments:
         return shifted
 
     def cumsum(self, values: Array) -> Array:
+        if values.dtype.kind in "bi":  # whole numbers have no rounding error to leak
+            sums = np.cumsum(values)
+            sums -= self.spread(pick(sums, self.first - 1, 0))
+            return sums
         if self._are_long:
             return self._accumulate(np.add, values, 1)
         return self.forward(values, 1.0)
 
     def cumsum_back(self, values: Array) -> Array:
         """The sum over each row and the later rows of its segment."""
+        if values.dtype.kind in "bi":
+            sums = np.cumsum(values)
+            np.subtract(self.spread(pick(sums, self.last, 0)), sums, out=sums)
+            sums += values
+            return sums
         if self._are_long:
             return self._accumulate(np.add, values, -1)
         return self.backward(values, 1.0)
@@ -203,12 +217,16 @@ class Segments:
             row += (below(values.take(probe, mode="clip"), targets) & (probe < stop)) * (1 << bit)
         return row  # type: ignore[no-any-return]
 
-    def last_up_to(self, values: Array, targets: Array, *, strict: bool = False) -> Array:
-        """For each segment and target, the last row at or below the target, or -1."""
-        rows = self.search(values, np.arange(len(self))[:, None], targets, right=not strict)
-        return np.where(rows > self.first[:, None], rows - 1, -1)
+    def last_up_to(self, values: Array, targets: Array, segment: Array | None = None) -> Array:
+        """The last row at or below each target, or -1. By default, a row for each segment."""
+        segment = self.column if segment is None else segment
+        rows = self.search(values, segment, targets, right=True)
+        return np.where(rows > self.offsets[segment], rows - 1, -1)
 
-    def first_from(self, values: Array, targets: Array, *, strict: bool = False) -> Array:
-        """For each segment and target, the first row at or above the target, or -1."""
-        rows = self.search(values, np.arange(len(self))[:, None], targets, right=strict)
-        return np.where(rows < self.offsets[1:, None], rows, -1)
+    def first_from(
+        self, values: Array, targets: Array, segment: Array | None = None, *, strict: bool = False
+    ) -> Array:
+        """The first row at or (if `strict`, only) above each target, or -1."""
+        segment = self.column if segment is None else segment
+        rows = self.search(values, segment, targets, right=strict)
+        return np.where(rows < self.offsets[segment + 1], rows, -1)

@@ -1,0 +1,1 @@
+"""Frames and files in; checked, stratum-coded numpy columns out."""

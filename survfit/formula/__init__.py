@@ -1,0 +1,1 @@
+"""R's formula language: its grammar, its term algebra and its arithmetic."""

@@ -1,0 +1,1 @@
+"""Text, plots and reports, from finished tables. Nothing here computes a statistic."""

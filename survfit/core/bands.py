@@ -1,0 +1,109 @@
+"""Critical values of simultaneous bands, computed from the law of a Brownian bridge."""
+
+from functools import lru_cache
+
+import numpy as np
+from numpy.polynomial import chebyshev, legendre
+from scipy.special import logit, ndtr
+
+from survfit.core.arrays import Array, quiet
+from survfit.core.confidence import normal_quantile
+
+KINDS = ("equal-precision", "hall-wellner")
+_NODES, _WEIGHTS = legendre.leggauss(96)
+
+
+def critical_values(kind: str, start: Array, end: Array, level: float) -> Array:
+    """The quantile of the bridge's greatest deviation over each range within (0, 1)."""
+    pairs, inverse = np.unique(np.stack([start, end]), axis=1, return_inverse=True)
+    solve = _equal_precision if kind == "equal-precision" else _hall_wellner
+    parts = [solve(*pairs[:, i : i + 2048], level) for i in range(0, pairs.shape[1], 2048)]
+    return np.concatenate([np.empty(0), *parts])[inverse.ravel()]
+
+
+@quiet
+def bridge_within(bound: Array, start: Array, end: Array) -> Array:
+    """P(|B| stays below `bound` from `start` to `end`), by the method of images."""
+    k, a, b = bound[:, None], start[:, None], end[:, None]
+    spread = np.sqrt(a * (1 - a))
+    reach = np.minimum(k / spread, 8.5)
+    # B(start) is x. By symmetry, integrate over x > 0 only.
+    z = reach * (_NODES + 1) / 2
+    x, sd = spread * z, np.sqrt((b - a) * (1 - b) / (1 - a))
+    inside = np.zeros(z.shape)
+    images = int(min(np.ceil(4 * np.sqrt((b - a).max()) / bound.min()), 60)) + 1
+    for j in range(-images, images + 1):
+        image = (-1) ** j * x + 2 * j * k
+        mean = image * (1 - b) / (1 - a)
+        mass = ndtr((k - mean) / sd) - ndtr((-k - mean) / sd)
+        inside += (-1) ** j * np.exp((x**2 - image**2) / (2 * (1 - a))) * mass
+    return (inside * np.exp(-(z**2) / 2) * reach) @ _WEIGHTS / np.sqrt(2 * np.pi)  # type: ignore[no-any-return]
+
+
+def _hall_wellner(start: Array, end: Array, level: float) -> Array:
+    middle = np.clip(0.5, start, end)
+    pointwise = normal_quantile(level) * np.sqrt(middle * (1 - middle))
+    # Kolmogorov's bound over the whole bridge, or that of a motion up to the end.
+    high = np.sqrt(np.log(4 / (1 - level)) * np.minimum(0.5, 2 * end))
+    low = pointwise
+    for _ in range(32):
+        trial = (low + high) / 2
+        short = bridge_within(trial, start, end) < level
+        low, high = np.where(short, trial, low), np.where(short, high, trial)
+    return np.where(end > start, (low + high) / 2, pointwise)
+
+
+def _spectrum(bound: float) -> tuple[Array, Array]:
+    """Rates and weights with P(|U| stays below `bound` for a time t) = Σ weight exp(-rate t).
+
+    U is the stationary Ornstein-Uhlenbeck process. Its generator, made symmetric, is an
+    oscillator between walls, here solved on the even cosines that vanish at the walls.
+    """
+    nodes, weights = _fine_nodes()
+    x, dx = bound * nodes, bound * weights
+    waves = (np.arange(96) + 0.5) * np.pi / bound
+    basis = np.cos(np.outer(waves, x)) / np.sqrt(bound)
+    rates, vectors = np.linalg.eigh(np.diag(waves**2) + (basis * (x**2 / 4 - 0.5) * dx) @ basis.T)
+    root_density = np.exp(-(x**2) / 4) / (2 * np.pi) ** 0.25
+    return rates, (basis @ (root_density * dx) @ vectors) ** 2
+
+
+@lru_cache(maxsize=1)
+def _fine_nodes() -> tuple[Array, Array]:
+    return legendre.leggauss(384)
+
+
+@lru_cache(maxsize=16)
+def _spectra(level: float) -> tuple[Array, Array, Array]:
+    """Bounds from the pointwise value upwards, at Chebyshev's nodes, each with its spectrum."""
+    bounds = normal_quantile(level) + 1.75 * (chebyshev.chebpts1(40) + 1)
+    rates, weights = zip(*map(_spectrum, bounds), strict=True)
+    return bounds, np.array(rates), np.array(weights)
+
+
+def _equal_precision(start: Array, end: Array, level: float) -> Array:
+    """B(u) / √(u (1 - u)) is an Ornstein-Uhlenbeck process in the time logit(u) / 2."""
+    duration = (logit(end) - logit(start)) / 2
+    bounds, rates, weights = _spectra(level)
+    within = np.einsum("bk,bkn->bn", weights, np.exp(-rates[:, :, None] * duration))
+    curve = chebyshev.chebfit(chebyshev.chebpts1(len(bounds)), within, len(bounds) - 1)
+    low, high = np.full(len(start), -1.0), np.ones(len(start))
+    for _ in range(40):
+        trial = (low + high) / 2
+        short = chebyshev.chebval(trial, curve, tensor=False) < level
+        low, high = np.where(short, trial, low), np.where(short, high, trial)
+    return normal_quantile(level) + np.where(duration > 0, 1.75 * (low + 1), 0.0)
+
+
+@quiet
+def half_width(kind: str, critical: Array, greenwood: Array, n: Array) -> Array:
+    """On the scale of log S: Nair's (1984) band, or Hall and Wellner's (1980)."""
+    if kind == "equal-precision":
+        return critical * np.sqrt(greenwood)  # type: ignore[no-any-return]
+    return critical * (1 + n * greenwood) / np.sqrt(n)  # type: ignore[no-any-return]
+
+
+@quiet
+def log_log_band(surv: Array, half: Array) -> tuple[Array, Array]:
+    power = np.exp(-half / np.log(surv))
+    return surv**power, surv ** (1 / power)

@@ -1,0 +1,246 @@
+"""Count subjects by stratum and time. Every later step needs only these counts."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from survfit.core.arrays import Array, is_whole, pick, run_starts
+from survfit.core.segments import Segments
+
+
+@dataclass(frozen=True, eq=False)
+class Tally:
+    """A weight for each stratum and distinct time."""
+
+    segments: Segments
+    time: Array
+    weight: Array
+
+    def take(self, strata: Array) -> "Tally":
+        segments, rows = self.segments.take(strata)
+        return Tally(segments, self.time[rows], self.weight[rows])
+
+    @cached_property
+    def _later(self) -> Array:
+        return self.segments.cumsum_back(self.weight)
+
+    def from_time(self, times: Array, stratum: Array, *, strict: bool = False) -> Array:
+        """The weight at or (if `strict`, only) after each time."""
+        rows = self.segments.first_from(self.time, times, stratum, strict=strict)
+        return pick(self._later, rows, 0)
+
+
+@dataclass(frozen=True, eq=False)
+class RiskTable:
+    """A row for each stratum and time at which someone dies or is lost.
+
+    `entries` is None if all are at risk from the start. `n_tied` counts deaths without their
+    weights, if there are any. `by_cause` splits `n_event` into a column for each cause.
+    """
+
+    segments: Segments
+    time: Array
+    n_risk: Array
+    n_event: Array
+    n_censor: Array
+    entries: Tally | None = None
+    n_tied: Array | None = None
+    by_cause: Array | None = None
+
+    def take(self, strata: Array) -> "RiskTable":
+        segments, rows = self.segments.take(strata)
+        return RiskTable(
+            segments,
+            *(column[rows] for column in (self.time, self.n_risk, self.n_event, self.n_censor)),
+            None if self.entries is None else self.entries.take(strata),
+            None if self.n_tied is None else self.n_tied[rows],
+            None if self.by_cause is None else self.by_cause[rows],
+        )
+
+    def after(self, age: float) -> "RiskTable":
+        """The table without the deaths up to `age`, whose curve is conditional on outliving it."""
+        later = self.time > age
+        by_cause = None if self.by_cause is None else self.by_cause * later[:, None]
+        return replace(self, n_event=self.n_event * later, by_cause=by_cause)
+
+    def exchanged(self) -> "RiskTable":
+        """Losses as deaths, and deaths as losses."""
+        return RiskTable(
+            self.segments, self.time, self.n_risk, self.n_censor, self.n_event, self.entries
+        )
+
+    @cached_property
+    def exits(self) -> Tally:
+        return Tally(self.segments, self.time, self.n_event + self.n_censor)
+
+    @cached_property
+    def last_time(self) -> Array:
+        """When each stratum last has someone at risk."""
+        last = self.segments.last
+        if (self.n_risk[last] <= 0).any():
+            last = self.segments.last_where(self.n_risk > 0)
+        return pick(self.time, last, -np.inf)
+
+    def at_risk(self, times: Array, stratum: Array, origin: float) -> Array:
+        """Those with entry < t <= exit. At the origin, those who enter there."""
+        rows = self.segments.first_from(self.time, times, stratum)
+        listed = pick(self.n_risk, rows, 0)
+        if self.entries is None:
+            return listed
+        waiting = self.entries.from_time(times, stratum)
+        if (times == origin).any():
+            entering = self.entries.from_time(times, stratum, strict=True)
+            waiting = np.where(times == origin, entering, waiting)
+        leaving = self.exits.from_time(times, stratum)
+        counted = np.where(leaving - waiting > 1e-13 * leaving, leaving - waiting, 0)
+        return np.where(pick(self.time, rows) == times, listed, counted)
+
+
+class Cells(NamedTuple):
+    """The distinct pairs of stratum and rank, in order, and the one that each record falls in."""
+
+    segments: Segments
+    rank: Array
+    of_record: Array
+
+    def total(self, weight: Array | None) -> Array:
+        """Sum over each cell's records; in integers if the weights are whole."""
+        sums = np.bincount(self.of_record, weight, len(self.rank))
+        exact = weight is not None and is_whole(weight) and np.abs(sums).sum() < 2**53
+        return sums.astype(np.int64) if exact else sums
+
+
+def find_cells(stratum: Array, n_strata: int, rank: Array, n_ranks: int) -> Cells:
+    keys = stratum.astype(np.int64) * n_ranks + rank
+    bits = len(keys).bit_length()
+    if n_strata * n_ranks <= 2 * len(keys) + 4096:
+        used = np.bincount(keys, minlength=n_strata * n_ranks) > 0
+        distinct, of_record = np.flatnonzero(used), (np.cumsum(used) - 1)[keys]
+    elif (n_strata * n_ranks).bit_length() + bits < 63:
+        packed = np.sort((keys << bits) | np.arange(len(keys)))
+        starts = run_starts(packed >> bits)
+        distinct, of_record = packed[starts] >> bits, np.empty(len(keys), dtype=np.intp)
+        of_record[packed & ((1 << bits) - 1)] = np.cumsum(starts) - 1
+    else:
+        distinct, of_record = np.unique(keys, return_inverse=True)
+    return Cells(*_split(distinct, n_strata, n_ranks), of_record)
+
+
+def _split(keys: Array, n_strata: int, n_ranks: int) -> tuple[Segments, Array]:
+    """The segments and the ranks of ascending keys."""
+    bases = (np.arange(n_strata + 1) * n_ranks).astype(keys.dtype)
+    segments = Segments(np.searchsorted(keys, bases))
+    return segments, keys - segments.spread(bases[:-1])
+
+
+def tally(stratum: Array, n_strata: int, rank: Array, times: Array, weight: Array | None) -> Tally:
+    cells = find_cells(stratum, n_strata, rank, len(times))
+    return Tally(cells.segments, times[cells.rank], cells.total(weight))
+
+
+def count_plain(
+    stratum: Array, n_strata: int, rank: Array, times: Array, event: Array
+) -> RiskTable:
+    """The table of subjects without weights or late entry, whose rows need not be traced."""
+    size = 2 * n_strata * len(times)
+    keys = np.multiply(
+        stratum, len(times), dtype=np.int32 if size < 2**31 else np.int64, casting="unsafe"
+    )
+    keys += rank
+    keys <<= 1
+    keys |= event
+    if size <= len(keys) + 4096:
+        losses, deaths = np.bincount(keys, minlength=size).reshape(-1, 2).T
+        distinct = np.flatnonzero(losses | deaths)
+        losses, deaths = losses[distinct], deaths[distinct]
+        segments, ranks = _split(distinct, n_strata, len(times))
+        n_risk = segments.cumsum_back(losses + deaths)
+        return RiskTable(segments, times[ranks], n_risk, deaths, losses)
+    keys.sort()
+    died = np.zeros(len(keys) + 1, dtype=keys.dtype)
+    np.cumsum(keys & 1, out=died[1:])
+    keys >>= 1
+    edges = np.flatnonzero(np.append(run_starts(keys), True))
+    segments, ranks = _split(keys.take(edges[:-1]), n_strata, len(times))
+    died = died.take(edges)
+    deaths = np.subtract(died[1:], died[:-1], dtype=np.int64)
+    losses = edges[1:] - edges[:-1]
+    losses -= deaths
+    n_risk = segments.spread(edges[segments.offsets[1:]])
+    n_risk -= edges[:-1]
+    return RiskTable(segments, times.take(ranks), n_risk, deaths, losses)
+
+
+class Episodes(NamedTuple):
+    """Subjects' rows, with times as ranks.
+
+    `cause` is 0 for a loss, from 1 for an event, and -1 where the subject's next row carries on.
+    """
+
+    stratum: Array
+    entry: Array | None
+    exit: Array
+    cause: Array
+    weight: Array | None
+    copies: Array | None
+
+    @property
+    def repeats(self) -> Array:
+        return np.ones(len(self.exit), dtype=np.int64) if self.copies is None else self.copies
+
+    @property
+    def mass(self) -> Array:
+        return self.repeats if self.weight is None else self.weight * self.repeats
+
+
+def count(
+    rows: Episodes, n_strata: int, times: Array, n_causes: int = 0
+) -> tuple[RiskTable, Array]:
+    """The table, and the last of its rows at which each episode is at risk."""
+    mass, ends = rows.mass, rows.cause >= 0
+    cells = find_cells(rows.stratum[ends], n_strata, rows.exit[ends], len(times))
+    segments, time = cells.segments, times[cells.rank]
+    cause, weight = rows.cause[ends], mass[ends]
+    whole = is_whole(weight) and weight.sum() < 2**53
+
+    def total(mask: Array) -> Array:
+        sums = np.bincount(cells.of_record, weight * mask, len(time))
+        return sums.astype(np.int64) if whole else sums
+
+    deaths, losses = total(cause > 0), total(cause == 0)
+    last = np.empty(len(ends), dtype=np.intp)
+    last[ends] = cells.of_record
+    last[~ends] = (
+        segments.search(time, rows.stratum[~ends], times[rows.exit[~ends]], right=True) - 1
+    )
+    n_risk, entries = segments.cumsum_back(deaths + losses), None
+    if rows.entry is not None:
+        entries = _entries(rows, mass, n_strata, times)
+        n_risk = n_risk - entries.from_time(time, segments.ids)
+        if n_risk.dtype.kind == "f":
+            # Subtracting fractions leaves dust, so count heads to see when no one else is at risk.
+            present = (mass > 0).astype(np.int64)
+            heads = cells.total(present[ends])
+            waiting = _entries(rows, present, n_strata, times).from_time(time, segments.ids)
+            others = segments.cumsum_back(heads) - waiting > heads
+            n_risk = np.maximum(np.where(others, n_risk, 0), deaths + losses)
+    n_tied = None
+    if rows.weight is not None:
+        n_tied = cells.total(rows.repeats[ends] * (cause > 0))
+    by_cause = np.stack([total(cause == k + 1) for k in range(n_causes)], 1) if n_causes else None
+    return RiskTable(segments, time, n_risk, deaths, losses, entries, n_tied, by_cause), last
+
+
+def _entries(rows: Episodes, mass: Array, n_strata: int, times: Array) -> Tally:
+    """An episode that carries on ends with a negative entry, which the next one's cancels."""
+    assert rows.entry is not None
+    carried = rows.cause < 0
+    return tally(
+        np.concatenate([rows.stratum, rows.stratum[carried]]),
+        n_strata,
+        np.concatenate([rows.entry, rows.exit[carried]]),
+        times,
+        np.concatenate([mass, -mass[carried]]),
+    )

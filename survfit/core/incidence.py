@@ -1,0 +1,77 @@
+"""Cumulative incidence of competing causes: Aalen and Johansen (1978)."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from survfit.core import product_limit
+from survfit.core.arrays import Array, ratio
+from survfit.core.counts import RiskTable
+from survfit.core.robust import Records, Score, held_between_events, without_dust
+
+
+@dataclass(frozen=True, eq=False)
+class Incidence:
+    """State 0 is the initial state, and state k follows cause k."""
+
+    table: RiskTable
+    records: Records
+
+    @cached_property
+    def steps(self) -> product_limit.Steps:
+        return product_limit.steps(self.table.n_risk, self.table.n_event, None, 1, 1)
+
+    @cached_property
+    def surv(self) -> Array:
+        return self.table.segments.cumprod(self.steps.p)
+
+    @cached_property
+    def _share(self) -> Array:
+        """The probability that one subject at risk carries."""
+        return ratio(self.table.segments.previous(self.surv, 1.0), self.table.n_risk)
+
+    @cached_property
+    def _loss_of_surv(self) -> Score:
+        return self.records.log_surv_score(self.table, self.steps.log_variance)
+
+    def flow(self, cause: int) -> Array:
+        """The probability that passes to a cause at each time."""
+        assert self.table.by_cause is not None
+        return self._share * self.table.by_cause[:, cause - 1]  # type: ignore[no-any-return]
+
+    def probability(self, state: int) -> Array:
+        if state == 0:
+            return self.surv
+        return np.minimum(self.table.segments.cumsum(self.flow(state)), 1.0)
+
+    def _flow_score(self, cause: int) -> Score:
+        """Of the flow, with survival before it held fixed."""
+        jump = self._share[self.records.last] * (self.records.cause == cause)
+        return Score(jump, ratio(self.flow(cause), self.table.n_risk))
+
+    def variances(self, n_causes: int) -> list[Array]:
+        """Of each state's probability at each time."""
+        records = self.records
+        lost = records.path(self._loss_of_surv)
+        lost_variance, lost_size = lost.times(lost)
+        variances = [self.surv**2 * without_dust(lost_variance, lost_size)]
+        for cause in range(1, n_causes + 1):
+            # A death at u takes from all the later flow, F(t) - F(u): one running sum for each part.
+            reached = self.probability(cause)
+            own = records.path(
+                self._flow_score(cause).plus(records.scaled(self._loss_of_surv, reached))
+            )
+            variance, size = own.times(own)
+            variance += reached * (reached * lost_variance - 2 * own.times(lost)[0])
+            variances.append(without_dust(variance, size + reached**2 * lost_size))
+        return [held_between_events(self.table, variance) for variance in variances]
+
+    def payoff(self, cause: int, value: Array) -> tuple[Array, Array]:
+        """The mean of a `value` paid on passing to a cause, and each unit's influence on it."""
+        segments, records = self.table.segments, self.records
+        paid = self.flow(cause) * value
+        later = segments.following(segments.cumsum_back(paid), 0.0)
+        score = records.scaled(self._flow_score(cause), value)
+        score = score.plus(records.scaled(self._loss_of_surv, -later))
+        return segments.sum(paid), records.influence(score)

@@ -1,0 +1,130 @@
+"""Deaths and losses grouped into intervals."""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from survfit.core.arrays import Array, pick, ratio
+from survfit.core.counts import RiskTable, Tally
+from survfit.core.segments import Segments
+
+# A time this near to a bound, relatively, is on it: 0.3 belongs to the interval from 3 × 0.1.
+NEAR_BOUND = 1e-13
+
+
+@dataclass(frozen=True, eq=False)
+class Intervals:
+    """Adjoining intervals in each stratum, of which the last may end at infinity.
+
+    Late entries count as negative `losses`. `death_age` and `loss_age` are mean ages from the
+    start, and `scatter` is the sum of the squared deviations of the ages at death. `exposed` is
+    the number at risk or the population, if that was given; `lived` the given fraction of the
+    interval lived by those who die.
+    """
+
+    segments: Segments
+    start: Array
+    end: Array
+    n_enter: Array
+    deaths: Array
+    losses: Array
+    exposed: Array | None = None
+    death_age: Array | None = None
+    loss_age: Array | None = None
+    scatter: Array | None = None
+    lived: Array | None = None
+
+    def take(self, strata: Array) -> "Intervals":
+        return self._rows(*self.segments.take(strata))
+
+    def where(self, keep: Array) -> "Intervals":
+        return self if keep.all() else self._rows(self.segments.where(keep), keep)
+
+    def _rows(self, segments: Segments, rows: Array) -> "Intervals":
+        columns = [getattr(self, field.name) for field in fields(self)[1:]]
+        return Intervals(segments, *(None if c is None else c[rows] for c in columns))  # type: ignore[arg-type]
+
+    @property
+    def entered(self) -> Array:
+        """Whether anyone is seen in each interval."""
+        if self.exposed is not None:
+            return self.exposed > 0
+        return (self.n_enter > 0) | (self.deaths > 0) | (self.losses != 0)  # type: ignore[no-any-return]
+
+    def trimmed(self) -> "Intervals":
+        """Without the intervals after the last that anyone enters."""
+        last = self.segments.last_where(self.entered)
+        return self.where(np.arange(self.segments.size) <= self.segments.spread(last))
+
+    def as_risk_table(self, at_risk: Array) -> RiskTable:
+        """Each interval's deaths at its end, among `at_risk`: Mantel's (1966) grouped test."""
+        rows = self.segments
+        left = at_risk - self.deaths
+        entries = Tally(rows, self.start, at_risk - rows.previous(left, 0.0))
+        losses = left * rows.following(np.zeros(rows.size), 1.0)
+        return RiskTable(rows, self.end, at_risk, self.deaths, losses, entries)
+
+
+def interval_of(time: Array, bounds: Array, closed: str) -> Array:
+    """Which interval each time is in: -1 before the first, and the count past the last."""
+    slack = NEAR_BOUND * np.abs(bounds)
+    if closed == "left":
+        return np.searchsorted(bounds - slack, time, "right") - 1
+    found = np.searchsorted(bounds + slack, time, "left") - 1
+    return np.where(time >= bounds[0] - slack[0], np.maximum(found, 0), -1)
+
+
+def interval_count(table: RiskTable, bounds: Array, closed: str) -> Array:
+    """How many intervals each stratum reaches into."""
+    return interval_of(table.time[table.segments.last], bounds, closed) + 1
+
+
+def group(table: RiskTable, bounds: Array, closed: str) -> Intervals:
+    """Count a risk table between finite bounds. What lies past the last is an open interval."""
+    rows = Segments.of_lengths(interval_count(table, bounds, closed))
+    place = rows.position()
+    start, end = bounds[place], np.append(bounds, np.inf)[place + 1]
+    found = interval_of(table.time, bounds, closed)
+    row, age = table.segments.spread(rows.first) + found, table.time - bounds[found]
+
+    def total(where: Array, weight: Array) -> Array:
+        return np.bincount(where, weight, rows.size)
+
+    deaths, losses = total(row, table.n_event), total(row, table.n_censor)
+    death_age = ratio(total(row, table.n_event * age), deaths)
+    loss_time = total(row, table.n_censor * age)
+    if table.entries is None:
+        n_enter = rows.cumsum_back((deaths + losses).astype(np.int64))
+    else:
+        entries = table.entries
+        stratum = entries.segments.ids
+        at = interval_of(entries.time, bounds, "left")
+        inside = (at >= 0) & (entries.time > (bounds + NEAR_BOUND * np.abs(bounds))[at])
+        late = entries.weight * inside
+        if closed == "left":
+            # A loss on a bound, made up by an entry there, is one life split in two.
+            same = table.segments.last_up_to(table.time, entries.time, stratum)
+            leaving = np.where(
+                pick(table.time, same) == entries.time, pick(table.n_censor, same), 0
+            )
+            late = np.where(
+                inside | (at < 0), late, np.clip(leaving, 0, np.maximum(entries.weight, 0))
+            )
+        at = np.clip(at, 0, rows.lengths[stratum] - 1)
+        where = rows.first[stratum] + at
+        losses -= total(where, late)
+        loss_time -= total(where, late * (entries.time - bounds[at]))
+        n_enter = rows.cumsum(
+            total(where, entries.weight - late) - rows.previous(deaths + losses, 0.0)
+        )
+    return Intervals(
+        rows,
+        start,
+        end,
+        n_enter.astype(float),
+        deaths,
+        losses,
+        death_age=death_age,
+        loss_age=ratio(loss_time, losses),
+        scatter=total(row, table.n_event * (age - death_age[row]) ** 2),
+    )

@@ -1,0 +1,120 @@
+"""Open whatever was given as `data`, without copying or changing it."""
+
+import os
+import sys
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from survfit.data.files import read
+from survfit.errors import DataError, listing
+from survfit.formula.convert import as_vector
+from survfit.formula.vector import coded, logical, mask_or_none
+
+
+class Columns(Mapping[str, Any]):
+    """Columns by name, each fetched only if a formula reads it."""
+
+    def __init__(self, keys: Sequence[Any], fetch: Callable[[Any], Any]) -> None:
+        self._keys = {str(key): key for key in keys}
+        self._every, self._fetch = keys, fetch
+
+    def __getitem__(self, name: str) -> Any:
+        if len(self._keys) < len(self._every) and [*map(str, self._every)].count(name) > 1:
+            raise DataError(f"More than one column is named {name!r}. Rename or drop the others.")
+        return plain_column(self._fetch(self._keys[name]))
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._keys
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._keys)
+
+    def __len__(self) -> int:
+        return len(self._keys)
+
+
+class Table(NamedTuple):
+    """`index` names the rows in messages. `copies` is how many rows each one stands for."""
+
+    columns: Columns
+    n_rows: int
+    index: Any
+    copies: Any = None
+
+
+def is_instance(value: object, module: str, *names: str) -> bool:
+    """Whether the value is of a class of a library, without importing that library."""
+    library = sys.modules.get(module)
+    return library is not None and isinstance(value, tuple(getattr(library, n) for n in names))
+
+
+def open_table(data: Any) -> Table:
+    if isinstance(data, str | os.PathLike):
+        frame = read(data)
+        return open_table(frame)._replace(index=range(1, len(frame) + 1))
+    if isinstance(data, pd.DataFrame):
+        return Table(Columns(data.columns.tolist(), data.__getitem__), len(data), data.index)
+    if is_instance(data, "polars", "DataFrame"):
+        return _numbered(data.columns, data, len(data))
+    if is_instance(data, "pyarrow", "Table", "RecordBatch"):
+        return _numbered(data.schema.names, data, len(data))
+    if isinstance(data, np.ndarray) and data.dtype.names:
+        return _numbered(data.dtype.names, data, len(data))
+    if isinstance(data, Mapping):
+        return _from_mapping(data)
+    raise DataError(
+        "data must be a pandas or polars frame, an Arrow table, a dict of arrays, a file's path "
+        f"or a lazy frame; this is a {type(data).__name__}."
+    )
+
+
+def _numbered(names: Sequence[Any], data: Any, n_rows: int) -> Table:
+    return Table(Columns(list(names), data.__getitem__), n_rows, range(n_rows))
+
+
+def _from_mapping(data: Mapping[Any, Any]) -> Table:
+    lengths = {}
+    for name, column in data.items():
+        try:
+            if isinstance(column, str | bytes | Mapping | set | frozenset):
+                raise TypeError
+            lengths[name] = len(column)
+        except TypeError:
+            raise DataError(
+                f"The entry {name!r} of data is not a list or an array of values. "
+                "Pass single values through context=."
+            ) from None
+    if len(set(lengths.values())) > 1:
+        sizes = listing(f"{name!r} has {length:,}" for name, length in lengths.items())
+        raise DataError(f"The columns of data must be equally long, but {sizes}.")
+    return _numbered(list(data), data, next(iter(lengths.values()), 0))
+
+
+def plain_column(column: Any) -> Any:
+    """A polars or Arrow column in a form that formulas read; any other as it is."""
+    if is_instance(column, "pyarrow", "Array", "ChunkedArray"):
+        arrow = sys.modules["pyarrow"]
+        if str(column.type) == "string_view":
+            column = column.cast(arrow.large_string())
+        return pd.arrays.ArrowExtensionArray(column)
+    if not is_instance(column, "polars", "Series"):
+        return column
+    polars, dtype = sys.modules["polars"], column.dtype
+    missing = mask_or_none(column.is_null().to_numpy()) if column.has_nulls() else None
+    if dtype in (polars.String, polars.Categorical, polars.Enum):
+        is_factor = dtype == polars.Enum
+        if not is_factor:
+            column = column.cast(polars.String)
+            column = column.cast(polars.Enum(column.drop_nulls().unique()))
+        levels = np.array(column.dtype.categories.to_list(), dtype=object)
+        codes = column.to_physical().cast(polars.Int32).fill_null(-1).to_numpy()
+        return replace(coded("factor" if is_factor else "text", codes, levels), ordered=is_factor)
+    if dtype == polars.Boolean:
+        return logical(column.fill_null(False).to_numpy(), missing)
+    if dtype.is_integer() and dtype != polars.Int128:
+        return replace(as_vector(column.fill_null(0).to_numpy()), missing=missing)
+    return column.cast(polars.Float64).to_numpy() if dtype.is_numeric() else column.to_numpy()

@@ -1,0 +1,260 @@
+"""Evaluate a formula and the options that have a value for each row."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, NoReturn
+
+import numpy as np
+import pandas as pd
+
+from survfit.data import lazy
+from survfit.data.frames import Table, open_table, plain_column
+from survfit.data.response import Response
+from survfit.data.strata import Strata, combine, term_of
+from survfit.errors import DataError, SurvfitError, warn
+from survfit.formula.evaluate import Scope
+from survfit.formula.names import CONSTANTS, columns_in
+from survfit.formula.parse import parse_expression
+from survfit.formula.syntax import Literal, Name, Node, label, unwrap
+from survfit.formula.terms import Formula, Variable, has_dot, variables
+from survfit.formula.vector import Array, Refusal, Vector
+
+# R has no such options, so `.` need not take their columns for groups, as it takes R's weights.
+_NOT_IN_DOT = ("counts", "observation_limit", "ax")
+
+
+class Column(NamedTuple):
+    name: str
+    vector: Vector
+    is_block: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """The response's parts and the options, by role, and the grouping terms, row by row.
+
+    `rows` are the rows of the scope that are still in, or None for all.
+    """
+
+    scope: Scope
+    columns: dict[str, Column]
+    groups: list[Column]
+    rows: Array | None = None
+
+    def __len__(self) -> int:
+        return len(self.scope) if self.rows is None else len(self.rows)
+
+    def __contains__(self, role: str) -> bool:
+        return role in self.columns
+
+    @property
+    def copies(self) -> Array | None:
+        copies = self.scope.copies
+        return copies if copies is None or self.rows is None else copies[self.rows]
+
+    def count(self, mask: Array) -> int:
+        """The marked rows, each as often as it is repeated."""
+        copies = self.copies
+        return int(np.count_nonzero(mask) if copies is None else copies[mask].sum())
+
+    def keep(self, mask: Array) -> "Model":
+        if mask.all():
+            return self
+        rows = np.flatnonzero(mask)
+
+        def kept(column: Column) -> Column:
+            return column._replace(vector=column.vector.take(rows))
+
+        return Model(
+            self.scope,
+            {role: kept(column) for role, column in self.columns.items()},
+            [kept(column) for column in self.groups],
+            rows if self.rows is None else self.rows[rows],
+        )
+
+    def with_column(self, role: str, vector: Vector, name: str | None = None) -> "Model":
+        column = Column(self.columns[role].name if name is None else name, vector)
+        return replace(self, columns=self.columns | {role: column})
+
+    @property
+    def _placed(self) -> Scope:
+        scope = self.scope
+        if self.rows is None:
+            return scope
+        return replace(scope, rows=self.rows if scope.rows is None else scope.rows[self.rows])
+
+    def refuse(self, role: str | Column, bad: Array | None, message: str) -> NoReturn:
+        """Raise an error whose first sentence is followed by the bad rows and their values."""
+        column = self.columns[role] if isinstance(role, str) else role
+        raise self._placed.data_error(column.name, Refusal(message, column.vector, bad))
+
+    def check(self, role: str | Column, bad: Array, message: str) -> None:
+        if bad.any():
+            self.refuse(role, bad, message)
+
+    def where(self, role: str, bad: Array) -> str:
+        return self._placed.where(self.columns[role].vector, bad)
+
+    def numbers(self, role: str) -> Array:
+        """A column that must be numeric, with NaN where it is missing."""
+        name, vector, _ = self.columns[role]
+        if vector.kind == "number" and vector.missing is None and vector.values.dtype != np.uint64:
+            return vector.values
+        try:
+            return vector.floats()
+        except Refusal as refusal:
+            raise self._placed.data_error(name, refusal) from None
+
+    def strata(self) -> tuple[Array, Strata]:
+        return combine([term_of(*column) for column in self.groups], len(self))
+
+
+def build_model(
+    formula: Formula,
+    response: Response,
+    data: Any,
+    options: Mapping[str, Any],
+    context: Mapping[str, Any] | None,
+) -> Model:
+    """`options` holds, by name, a column's name, an expression or an array."""
+    if context is not None and not isinstance(context, Mapping):
+        raise SurvfitError('context is a dict of names and values, such as {"cutoff": 60}.')
+    context = {str(name): plain_column(value) for name, value in (context or {}).items()}
+    table = None if lazy.is_lazy(data) else open_table(data)
+    names = lazy.column_names(data) if table is None else table.columns
+    given = {name: value for name, value in options.items() if value is not None}
+    nodes = response.parts | {
+        role: Name(value, 0, len(value), value) if value in names else parse_expression(value)
+        for role, value in given.items()
+        if isinstance(value, str)
+    }
+    terms = _right_side(formula, response, nodes, names, context)
+    if table is None:
+        read = [*nodes.values(), *(term.node for term in terms)]
+        table = lazy.count_distinct(data, columns_in(read, names, context))
+    if not table.n_rows:
+        raise DataError("The data have no rows.")
+    arrays = {role: value for role, value in given.items() if role not in nodes}
+    if "ax" in arrays and (table.index is None or np.shape(arrays["ax"]) != (table.n_rows,)):
+        del arrays["ax"]  # it goes by age, not by row
+    scope = Scope(table.columns, table.n_rows, context, table.index, table.copies)
+
+    def evaluate(role: str) -> Column:
+        if role in nodes:
+            return Column(label(nodes[role]), _per_row(scope, nodes[role], role))
+        return Column(role, _from_array(scope, table, role, arrays[role]))
+
+    columns = {}
+    if "counts" in given:
+        counts = evaluate("counts")
+        scope, columns = _repeated(Model(scope, {"counts": counts}, []))
+    columns |= {role: evaluate(role) for role in [*nodes, *arrays] if role != "counts"}
+    groups = []
+    for node, role in terms:
+        column = Column(label(node), _grouping(scope, node), role == "strata")
+        if role != "cluster":
+            groups.append(column)
+        elif "cluster" in columns:
+            raise node.fault("The clusters are given twice. Keep one cluster(...) or cluster=.")
+        else:
+            columns["cluster"] = column
+    return Model(scope, columns, groups)
+
+
+def _right_side(
+    formula: Formula,
+    response: Response,
+    nodes: Mapping[str, Node],
+    names: Any,
+    context: Mapping[str, Any],
+) -> tuple[Variable, ...]:
+    if not has_dot(formula.right):
+        return variables(formula.right)
+    used = [node for role, node in nodes.items() if role in response.parts or role in _NOT_IN_DOT]
+    taken = columns_in(used, names, context)
+    return variables(formula.right, tuple(name for name in names if name not in taken))
+
+
+def _per_row(scope: Scope, node: Node, role: str) -> Vector:
+    bare = unwrap(node)
+    is_constant = isinstance(bare, Name) and bare.name in CONSTANTS
+    if is_constant and bare.name not in (*scope.columns, *scope.context) and len(bare.name) == 1:  # type: ignore[attr-defined]
+        raise node.fault(f"There is no column {node.text}, so this is R's TRUE or FALSE.")
+    if isinstance(bare, Literal) and isinstance(bare.value, str) and role != "end":
+        raise node.fault("A column's name takes no quotes. If it has spaces, use back-ticks.")
+    return scope.column(node)
+
+
+def _grouping(scope: Scope, node: Node) -> Vector:
+    vector = scope.column(node)
+    if isinstance(node, Name) or vector.kind != "number" or vector.values.dtype.kind != "f":
+        return vector
+    known = np.where(vector.is_na(), 0, vector.values)
+    if (np.abs(known) < 2**53).all() and (known == np.rint(known)).all():
+        return replace(vector, values=known.astype(np.int64))  # decade 6, not 6.0
+    return vector
+
+
+def _from_array(scope: Scope, table: Table, role: str, values: Any) -> Vector:
+    if table.index is None:
+        raise SurvfitError(f"With a lazy frame, {role} is a column's name or an expression.")
+    try:
+        vector = scope.given(plain_column(values))
+    except Refusal as refusal:
+        raise DataError(f"{role} {refusal}") from None
+    if not vector.per_row:
+        raise DataError(
+            f"{role} has {len(vector):,} values, but the data have {table.n_rows:,} rows. "
+            "Give a column's name, an expression, or an array with a value for each row."
+        )
+    if isinstance(values, pd.Series) and _is_reordered(values.index, table.index):
+        warn(
+            f"{role} is matched to the rows by position, but its index is in another order than "
+            "the data's. Reindex it, or pass a column's name."
+        )
+    return vector
+
+
+def _is_reordered(index: "pd.Index[Any]", other: Any) -> bool:
+    if not isinstance(other, pd.Index) or index.equals(other):
+        return False
+    return type(index) is not pd.MultiIndex and bool(
+        index.isin(other).all() & other.isin(index).all()
+    )
+
+
+def _repeated(model: Model) -> tuple[Scope, dict[str, Column]]:
+    """Apply `counts`: a row with none is absent, and one with a missing count counts once."""
+    scope, counts = model.scope, model.numbers("counts")
+    missing = model.columns["counts"].vector.is_na()
+    with np.errstate(invalid="ignore"):
+        bad = ~missing & ~((counts >= 0) & (counts % 1 == 0))
+    model.check(
+        "counts",
+        bad,
+        "has counts that are not whole numbers from 0 up. For fractions, use weights=.",
+    )
+    copies = np.where(missing, 1, counts).astype(float) * (
+        1 if scope.copies is None else scope.copies
+    )
+    if copies.sum() >= 2**53:
+        model.refuse("counts", copies == copies.max(), "has counts too large to add up exactly.")
+    if not copies.any():
+        raise DataError("There are no rows to fit: all counts are 0.")
+    kept = model.keep(copies > 0)
+    return replace(scope, copies=copies[copies > 0].astype(np.int64), rows=kept.rows), kept.columns
+
+
+def apply_subset(model: Model) -> tuple[Model, int]:
+    """Leave out the rows for which `subset` is false, and count them. A missing value stays."""
+    if "subset" not in model:
+        return model, 0
+    name, vector, _ = model.columns["subset"]
+    if vector.kind != "logical":
+        model.refuse(
+            "subset", None, "is not true or false, as a subset must be. Compare it with a value."
+        )
+    outside = ~vector.values & ~vector.is_na()
+    if outside.all():
+        raise DataError(f"There are no rows to fit: the subset {name!r} is true for none.")
+    return model.keep(~outside), model.count(outside)

@@ -1,0 +1,141 @@
+"""Check the rows of `Surv(...)`, and count each one that is left out."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from survfit.data.events import decode_causes, decode_event
+from survfit.data.model import Model, apply_subset
+from survfit.data.strata import Strata
+from survfit.errors import DataError, listing, warn
+from survfit.formula.convert import as_factor
+from survfit.formula.vector import Array, logical, number
+
+_TIMES = ("entry", "exit", "observation_limit")
+
+
+@dataclass(frozen=True, eq=False)
+class Subjects:
+    """Complete, valid rows. `left_out` counts the others by reason.
+
+    `event` is boolean, or with `causes` a cause's number and 0 for censoring.
+    """
+
+    model: Model
+    left_out: dict[str, int]
+    causes: Array | None = None
+
+    def __len__(self) -> int:
+        return len(self.model)
+
+    def get(self, role: str) -> Array | None:
+        return self.model.numbers(role) if role in self.model else None
+
+    @property
+    def exit(self) -> Array:
+        return self.model.numbers("exit")
+
+    @property
+    def event(self) -> Array:
+        return self.model.columns["event"].vector.values
+
+    def codes(self, role: str) -> Array | None:
+        """Whole numbers that tell the values of `id` or `cluster` apart."""
+        if role not in self.model:
+            return None
+        vector = self.model.columns[role].vector
+        return (vector if vector.is_coded else as_factor(vector)).values.astype(np.int64)
+
+    @cached_property
+    def _strata(self) -> tuple[Array, Strata]:
+        return self.model.strata()
+
+    @property
+    def stratum(self) -> Array:
+        return self._strata[0]
+
+    @property
+    def strata(self) -> Strata:
+        return self._strata[1]
+
+    def without(self, mask: Array, reason: str, cause: str) -> "Subjects":
+        """Leave out the marked rows. `cause` ends the error if no others remain."""
+        if not mask.any():
+            return self
+        if mask.all():
+            raise DataError(f"There are no rows to fit: {cause}.")
+        left_out = self.left_out | {reason: self.left_out.get(reason, 0) + self.model.count(mask)}
+        return replace(self, model=self.model.keep(~mask), left_out=left_out)
+
+    def without_empty_episodes(self, empty: Array) -> "Subjects":
+        if empty.any() and not empty.all():
+            warn(
+                f"{self.model.count(empty):,} row(s) with exit <= entry were dropped: "
+                f"{self.model.columns['exit'].name!r} in {self.model.where('exit', empty)}."
+            )
+        return self.without(
+            empty, "empty", "no exit is later than its entry. The order is Surv(entry, exit, event)"
+        )
+
+
+def read_subjects(model: Model, *, causes: bool, censored: Any = None) -> Subjects:
+    names = None
+    if "event" not in model:
+        if causes:
+            raise DataError("Competing risks need a cause: write Surv(time, factor(cause)).")
+        model = model.with_column("event", logical(np.ones(len(model), dtype=bool)), "event")
+    elif causes:
+        vector, names = decode_causes(model, censored)
+        model = model.with_column("event", vector)
+    else:
+        model = model.with_column("event", decode_event(model))
+    model, outside = apply_subset(model)
+    subjects = _complete(Subjects(model, {"subset": outside} if outside else {}, names))
+    subjects = replace(subjects, model=_checked(subjects.model))
+    if (entry := subjects.get("entry")) is not None:
+        subjects = subjects.without_empty_episodes(subjects.exit <= entry)
+    return subjects
+
+
+def _complete(subjects: Subjects) -> Subjects:
+    columns = [*subjects.model.columns.values(), *subjects.model.groups]
+    masks = {c.name: c.vector.missing for c in columns if c.vector.missing is not None}
+    if not masks:
+        return subjects
+    blank = [name for name, mask in masks.items() if mask.all()] or list(masks)
+    cause = f"each has a missing value in {listing(map(repr, blank))}"
+    if any("(" in name for name in blank):
+        cause += ". A summary of a column with missing values needs na.rm = TRUE"
+    return subjects.without(np.logical_or.reduce(list(masks.values())), "missing", cause)
+
+
+def _checked(model: Model) -> Model:
+    for role in (role for role in (*_TIMES, "origin") if role in model):
+        if model.columns[role].vector.kind == "logical":
+            model.refuse(
+                role, None, "is true or false, not a time. The order is Surv(time, event)."
+            )
+    for role in (role for role in _TIMES if role in model):
+        times = model.numbers(role)
+        if "origin" in model:
+            with np.errstate(invalid="ignore"):
+                times = times - model.numbers("origin").astype(float)
+            model = model.with_column(role, number(times))
+        low, high = times.min(), times.max()
+        if not (low > -1e150 and high < 1e150):
+            cure = "Give someone who never has the event the last time seen, as a censored one."
+            model.refuse(role, ~(np.abs(times) < 1e150), f"has infinite times. {cure}")
+        if low < 0 and (role == "exit" or model.numbers("exit").min() >= 0):
+            warn(
+                f"{model.columns[role].name!r} has negative times ({model.where(role, times < 0)}). "
+                "They are used as they are, and the curves start at the least."
+            )
+    if "weights" in model:
+        weights = model.numbers("weights")
+        bad = ~((weights >= 0) & (weights < 1e150))
+        model.check("weights", bad, "has negative or infinite weights. Weights are 0 or more.")
+        if not weights.any():
+            raise DataError("There are no rows to fit: all weights are 0.")
+    return model

@@ -1,0 +1,104 @@
+"""Rows of a typed table: checked, put in order, and summed where they share an interval."""
+
+from dataclasses import dataclass
+from typing import NoReturn
+
+import numpy as np
+
+from survfit.data.model import Column, Model
+from survfit.data.strata import Strata
+from survfit.formula.vector import Array
+
+# These may be missing in a row that has no use for them.
+_OPTIONAL = ("end", "death_age", "loss_age", "ax")
+
+
+@dataclass(frozen=True, eq=False)
+class TableRows:
+    """Complete rows and their strata. A fault names the stratum as well as the row."""
+
+    model: Model
+    stratum: Array
+    strata: Strata
+
+    def check(self, role: str | Column, bad: Array, fault: str, cure: str) -> None:
+        if bad.any():
+            self.refuse(role, bad, fault, cure)
+
+    def refuse(self, role: str | Column, bad: Array, fault: str, cure: str) -> NoReturn:
+        if self.strata.terms:
+            affected = np.bincount(self.stratum[bad], minlength=len(self.strata)) > 0
+            fault += f" in {self.strata.mention(affected)}".replace(". ", ".\u00a0")
+        self.model.refuse(role, bad, f"{fault}. {cure}")
+
+    def counts(self, role: str) -> Array:
+        """A column of counts, as often as each row is repeated."""
+        values = self.model.numbers(role).astype(float)
+        bad = ~((values >= 0) & (values < 1e150))
+        self.check(role, bad, "has negative or infinite counts", "Counts are 0 or more.")
+        copies = self.model.copies
+        return values if copies is None else values * copies
+
+
+def read_table(model: Model) -> TableRows:
+    cure = (
+        "A table needs every row, as each changes all later figures: fill it in, with 0 for none."
+    )
+    for column in model.groups:
+        if column.vector.missing is not None:
+            model.refuse(column, column.vector.missing, f"is missing. {cure}")
+    rows = TableRows(model, *model.strata())
+    for role, column in model.columns.items():
+        if role not in _OPTIONAL and column.vector.missing is not None:
+            rows.refuse(role, column.vector.missing, "is missing", cure)
+    return rows
+
+
+class Merged:
+    """The distinct pairs of stratum and start, in order. `of_row` is the one that each row has."""
+
+    def __init__(self, rows: TableRows, start: Array) -> None:
+        self.rows, stratum = rows, rows.stratum.astype(np.int64)
+        steps = np.diff(stratum)
+        self._is_plain = bool(((steps > 0) | ((steps == 0) & (start[1:] > start[:-1]))).all())
+        if self._is_plain:
+            self.of_row = self.first_row = np.arange(len(start))
+        else:
+            distinct = np.unique(start)
+            keys = stratum * len(distinct) + np.searchsorted(distinct, start)
+            _, self.first_row, self.of_row = np.unique(keys, return_index=True, return_inverse=True)
+        self.stratum, self.start = self.first(stratum), self.first(start)
+        self.is_last = np.append(self.stratum[1:] != self.stratum[:-1], True)
+
+    def first(self, values: Array) -> Array:
+        return values if self._is_plain else values[self.first_row]
+
+    def spread(self, values: Array) -> Array:
+        """A value of each interval, for each of its rows."""
+        return values if self._is_plain else values[self.of_row]
+
+    def sum(self, values: Array) -> Array:
+        return values if self._is_plain else np.bincount(self.of_row, values)
+
+    def total(self, role: str) -> Array | None:
+        return self.sum(self.rows.counts(role)) if role in self.rows.model else None
+
+    def mean(self, values: Array, weight: Array) -> Array:
+        """A weighted mean, or any row's value where there is no weight."""
+        if self._is_plain:
+            return values
+        total, sums = self.sum(weight), self.sum(np.where(weight > 0, values, 0) * weight)
+        return np.divide(sums, total, out=self.first(values).astype(float), where=total > 0)
+
+    def following(self, values: Array, last: Array | float) -> Array:
+        return np.where(self.is_last, last, np.roll(values, -1))
+
+    def check(self, role: str, bad: Array, fault: str, cure: str) -> None:
+        """Refuse the rows of the marked intervals."""
+        if bad.any():
+            self.rows.refuse(role, self.spread(bad), fault, cure)
+
+
+def differ(a: Array, b: Array) -> Array:
+    """Unequal by more than rounding error."""
+    return ~np.isclose(a, b, rtol=1e-9, atol=0)

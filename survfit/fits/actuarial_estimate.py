@@ -1,0 +1,97 @@
+"""The actuarial estimate of a table of intervals."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from survfit.core import actuarial
+from survfit.core.arrays import Array
+from survfit.core.chain import Chain
+from survfit.errors import warn
+from survfit.fits.estimate import Rows
+from survfit.fits.interval_estimate import IntervalEstimate, as_counts
+
+
+@dataclass(frozen=True, eq=False)
+class ActuarialEstimate(IntervalEstimate):
+    title = "Actuarial estimate"
+
+    @cached_property
+    def risk(self) -> actuarial.Risk:
+        return actuarial.risk(self.intervals, self.options.get("rule", "adjusted"))
+
+    @cached_property
+    def chain(self) -> Chain:
+        return actuarial.chain(self.intervals, self.risk)
+
+    @property
+    def exposed(self) -> Array:
+        return self.risk.exposed
+
+    def shown(self, variables: dict[str, Array]) -> Rows:
+        """The intervals that someone enters."""
+        table = self.intervals
+        columns, keep = {"start": table.start, "end": table.end}, table.entered
+        if keep.all():
+            return Rows(table.segments, columns, variables)
+        return Rows(
+            table.segments.where(keep),
+            {name: values[keep] for name, values in columns.items()},
+            {name: values[keep] for name, values in variables.items()},
+        )
+
+    @cached_property
+    def _rows(self) -> Rows:
+        table, risk, chain = self.intervals, self.risk, self.chain
+        # Nothing can be estimated for an open interval.
+        known = np.where(np.isinf(table.end), np.nan, 1.0)
+        least, most = actuarial.survival_bounds(table)
+        rates = actuarial.rates(chain, risk)
+        return self.shown(
+            {
+                "n_enter": as_counts(table.n_enter),
+                "n_event": as_counts(table.deaths),
+                "n_censor": as_counts(table.losses),
+                "n_exposed": risk.exposed,
+                "q": risk.q * known,
+                "q_std_err": np.sqrt(chain.v) * known,
+                "surv_start": table.segments.previous(chain.surv, 1.0),
+                **self.at_ends._asdict(),
+                "surv_min": least * known,
+                "surv_max": most * known,
+                **rates,
+            }
+        )
+
+    def rows(self) -> Rows:
+        return self._rows
+
+    def default_times(self) -> tuple[Array, Array]:
+        table = self.intervals
+        keep = table.entered & np.isfinite(table.end)
+        return table.end[keep], table.segments.ids[keep]
+
+    def overview(self) -> dict[str, Array]:
+        median, lower, upper = self.quantile(0.5)
+        n_event = as_counts(self.intervals.segments.sum(self.intervals.deaths))
+        return {"n": self.n, "n_event": n_event, "median": median, "lower": lower, "upper": upper}
+
+    def notes(self) -> list[str]:
+        if self.intervals.exposed is not None:
+            return ["The numbers exposed to risk are as given."]
+        return [f"Losses are treated by the {self.options['rule']} rule."]
+
+    def warn_of_certain_death(self) -> None:
+        table = self.intervals
+        if table.exposed is not None:
+            return
+        doubtful = (self.chain.p == 0) & (table.losses != 0)
+        if doubtful.any():
+            first = doubtful.argmax()
+            warn(
+                f"The {self.options['rule']} rule gives q = 1 from {table.start[first]:g} to "
+                f"{table.end[first]:g} in {self.strata.mention(table.segments.any(doubtful))}, "
+                "although the interval has losses or late entries. Choose narrower intervals "
+                "or another rule."
+            )

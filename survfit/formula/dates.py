@@ -1,0 +1,67 @@
+"""R's `as.Date` and `difftime`."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from survfit.formula.convert import as_text, string
+from survfit.formula.vector import DAY, Refusal, Vector, date, either_missing, mask_or_none, number
+
+_DAYS_IN = {"secs": 1 / 86_400, "mins": 1 / 1440, "hours": 1 / 24, "days": 1.0, "weeks": 7.0}
+_ISO = re.compile(r"(\d{4})[-/](\d\d?)[-/](\d\d?)(?!\d)")
+
+
+def as_date(x: Vector, format: Vector | None = None, origin: Vector | None = None) -> Vector:
+    """Dates, which keep their time of day. Unreadable text is refused, where R gives NA."""
+    if x.kind == "date":
+        return x
+    if not x.is_coded:
+        origin = origin or format  # the second argument of R's method for numbers
+        start = as_date(origin).values[:1] if origin else np.zeros(1, "M8[us]")
+        days = x.floats()
+        return date(start + np.where(np.abs(days) < 1e7, np.floor(days), np.nan).astype("m8[D]"))
+    x = as_text(x)
+    written = [level.strip() for level in x.levels]
+    blank = np.array([not word for word in written], dtype=bool)
+    if format is None:
+        pattern = "%Y-%m-%d"
+        written = ["-".join(m.groups()) if (m := _ISO.match(word)) else "" for word in written]
+    else:
+        pattern = string(format, "format").replace("%F", "%Y-%m-%d").replace("%D", "%m/%d/%y")
+    try:
+        if "%" not in pattern:
+            raise ValueError("it has no % field")
+        parsed = pd.to_datetime(written, format=pattern, errors="coerce", utc=True)
+    except (ValueError, re.error) as error:
+        raise Refusal(f"The format {pattern!r} cannot be used: {error}.") from None
+    dates = date(x.per_level(parsed.tz_convert(None).to_numpy()))
+    bad = dates.is_na() & ~x.is_na() & ~x.per_level(blank)
+    if bad.any():
+        cure = 'Correct them, or say how they are written, as in as.Date(x, format = "%d/%m/%Y").'
+        raise Refusal(f"holds text that is not a date of the form {pattern}. {cure}", x, bad)
+    return replace(dates, missing=mask_or_none(dates.is_na() | x.is_na()))
+
+
+def whole_date(x: Vector, format: Vector | None = None, origin: Vector | None = None) -> Vector:
+    dates = as_date(x, format, origin)
+    return replace(dates, values=dates.values.astype("M8[D]").astype("M8[us]"))
+
+
+def days_in(units: Vector) -> float:
+    name = string(units, "units")
+    found = [days for unit, days in _DAYS_IN.items() if name and unit.startswith(name)]
+    if len(found) != 1 and name != "auto":
+        raise Refusal(f"units is one of {', '.join(_DAYS_IN)}. For years, divide days by 365.25.")
+    return found[0] if found else 1.0
+
+
+def difftime(
+    time1: Vector, time2: Vector, tz: Vector | None = None, units: Vector | None = None
+) -> Vector:
+    if tz is not None and string(tz, "tz") not in ("UTC", "GMT"):
+        raise Refusal('Only tz = "UTC" is supported. Name the units, as in units = "days".')
+    later, earlier = as_date(time1), as_date(time2)
+    missing, unit = either_missing(later, earlier), days_in(units) if units else 1.0
+    return replace(number((later.values - earlier.values) / DAY / unit, unit), missing=missing)

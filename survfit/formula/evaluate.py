@@ -1,0 +1,198 @@
+"""Evaluate an expression on a table's columns. Nothing here reaches Python's `eval`."""
+
+import inspect
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from difflib import get_close_matches
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from survfit.errors import DataError, listing
+from survfit.formula import operators
+from survfit.formula.convert import as_vector
+from survfit.formula.functions import ELEMENTWISE, REDUCING
+from survfit.formula.names import CONSTANTS, column_of
+from survfit.formula.syntax import Binary, Call, Literal, Name, Node, Unary, label, left_spine
+from survfit.formula.vector import MOST_VALUES, Array, Refusal, Vector, number, text
+
+# Many ranges, each within the limit, must not add up to a long wait.
+_MOST_MADE = 5 * MOST_VALUES
+_LISTS = ("levels", "labels", "breaks", "probs")
+
+
+@dataclass
+class Scope:
+    """The rows that expressions are evaluated on.
+
+    `copies` is how often each row counts. `rows` are the rows of the `n_given` in `columns` that
+    take part, and `index` names them; rows that an engine has counted have no names.
+    """
+
+    columns: Mapping[str, Any]
+    n_given: int
+    context: Mapping[str, Any] = field(default_factory=dict)
+    index: Any = None
+    copies: Array | None = None
+    rows: Array | None = None
+    _read: dict[str, Vector] = field(default_factory=dict, init=False)
+    _made: int = field(default=0, init=False)
+
+    def __len__(self) -> int:
+        return self.n_given if self.rows is None else len(self.rows)
+
+    def column(self, node: Node) -> Vector:
+        """The value of an expression for each row."""
+        with np.errstate(all="ignore"):
+            vector = self._value(node)
+        if len(vector) != 1 and not self._has_a_value_a_row(vector):
+            raise node.fault(f"This gives {len(vector):,} values, not one for each row.")
+        return vector.broadcast(len(self))
+
+    def _has_a_value_a_row(self, vector: Vector) -> bool:
+        return len(vector) == len(self) and (vector.per_row or self.index is not None)
+
+    def given(self, data: Any) -> Vector:
+        """A value from outside the table. One as long as the table goes with its rows."""
+        vector = as_vector(data)
+        if len(vector) != self.n_given or self.index is None or np.ndim(data) == 0:
+            return vector
+        return self._kept(vector)
+
+    def _kept(self, vector: Vector) -> Vector:
+        return replace(vector if self.rows is None else vector.take(self.rows), per_row=True)
+
+    def where(self, vector: Vector, bad: Array) -> str:
+        """Name the first of the marked rows, with their values."""
+        rows = np.flatnonzero(bad)
+        values = vector.shown(rows[:5])
+        if self.index is None or len(vector) != len(self):
+            return f"values {listing(values, len(rows))}"
+        names = self.row_names(rows[:5])
+        pairs = [f"row {name}: {value}" for name, value in zip(names, values, strict=True)]
+        return listing(pairs, len(rows))
+
+    def row_names(self, rows: Array) -> list[str]:
+        given = rows if self.rows is None else self.rows[rows]
+        return [str(self.index[row]) for row in given.tolist()]
+
+    def data_error(self, name: str, refusal: Refusal) -> DataError:
+        fault, _, cure = str(refusal).partition(". ")
+        vector = refusal.culprit
+        if vector is not None:
+            bad = ~vector.is_na() if refusal.bad is None else refusal.bad
+            fault = f"{fault.rstrip('.')} ({self.where(vector, bad)})."
+        return DataError(f"{name!r} {fault} {cure}".strip())
+
+    @contextmanager
+    def _placing(self, node: Node, operands: Sequence[tuple[Node, Vector]]) -> Iterator[None]:
+        """Turn an operation's refusal into an error about the formula or about the data."""
+        try:
+            yield
+        except Refusal as refusal:
+            culprit = refusal.culprit
+            if culprit is None:
+                raise node.fault(str(refusal)) from None
+            at = next((n for n, vector in operands if vector.values is culprit.values), node)
+            if culprit.per_row:
+                raise self.data_error(label(at), refusal) from None
+            raise at.fault(f"{label(at)} {refusal}") from None
+
+    def _value(self, node: Node) -> Vector:
+        if isinstance(node, Literal):
+            return text([node.value]) if isinstance(node.value, str) else number(node.value)
+        if isinstance(node, Name):
+            return self._variable(node)
+        if isinstance(node, Call):
+            return self._call(node)
+        if isinstance(node, Unary):
+            operands = [(node.operand, self._value(node.operand))]
+            with self._placing(node, operands):
+                return self._result(operators.unary(node.operator, operands[0][1]), operands)
+        first, steps = left_spine(node)
+        value = self._value(first)
+        for step in steps:
+            value = self._operation(step, value)
+        return value
+
+    def _operation(self, node: Binary, left: Vector) -> Vector:
+        right = self._table(node.right) if node.operator == "%in%" else self._value(node.right)
+        operands = [(node.left, left), (node.right, right)]
+        with self._placing(node, operands):
+            result = operators.binary(node.operator, left, right)
+            if node.operator == "%in%":
+                return self._result(result, operands[:1])
+            if any(v.per_row for _, v in operands) and len(result) != 1:
+                for _, vector in operands:
+                    if len(vector) != 1 and not self._has_a_value_a_row(vector):
+                        raise Refusal("To test for one of several values, write %in%.")
+            return self._result(result, operands)
+
+    def _table(self, node: Node) -> Vector:
+        """A list of values, which stays whole even if it is as long as the data."""
+        value = self._value(node)
+        if isinstance(node, Name) and node.name in self.context and node.name not in self.columns:
+            return as_vector(self.context[node.name])
+        return value
+
+    def _result(self, vector: Vector, operands: Sequence[tuple[Node, Vector]]) -> Vector:
+        per_row = len(vector) == len(self) and any(each.per_row for _, each in operands)
+        self._made += 0 if per_row else len(vector)
+        if self._made > _MOST_MADE:
+            raise Refusal(f"The formula makes more than {_MOST_MADE:,} values in all.")
+        return vector if vector.per_row == per_row else replace(vector, per_row=per_row)
+
+    def _variable(self, node: Name) -> Vector:
+        column = column_of(node, self.columns, self.context)
+        try:
+            if column is not None:
+                if column not in self._read:
+                    self._read[column] = self._kept(as_vector(self.columns[column]))
+                return self._read[column]
+            if node.owner is not None:
+                return self.given(self.context[node.owner][node.name])
+            if node.name in self.context:
+                return self.given(self.context[node.name])
+        except Refusal as refusal:
+            raise self.data_error(label(node), refusal) from None
+        return CONSTANTS[node.name]
+
+    def _call(self, node: Call) -> Vector:
+        function = ELEMENTWISE.get(node.function) or REDUCING.get(node.function)
+        if function is None:
+            known = [*ELEMENTWISE, *REDUCING]
+            near = get_close_matches(node.function, known, n=1, cutoff=0.75)
+            cure = f"Did you mean {near[0]}()?" if near else "Compute the column beforehand."
+            raise node.fault(f"The function {node.function}() is not supported here. {cure}")
+        parameters, positional, required, dots = _signature(function)
+        named, rest = node.match(list(parameters), required=required, dots=dots)
+        if dots and not rest:
+            raise node.fault(f"{node.function}() needs at least one value.")
+        unnamed = [each for name, each in node.arguments if name is None]
+        for name in list(parameters)[positional:]:
+            if not dots and any(named.get(name) is each for each in unnamed):
+                raise named[name].fault(f"Name this argument, as in {name} = ...")
+        values = {
+            parameters[name]: self._table(each) if name in _LISTS else self._value(each)
+            for name, each in named.items()
+        }
+        dotted = [self._value(each) for each in rest]
+        operands = list(zip([*named.values(), *rest], [*values.values(), *dotted], strict=True))
+        with self._placing(node, operands):
+            if any(not len(vector) for _, vector in operands):
+                raise Refusal(f"An argument of {node.function}() is empty.")
+            if node.function in REDUCING:
+                return self._result(function(self.copies, *dotted, **values), [])
+            return self._result(function(*dotted, **values), operands)
+
+
+@cache
+def _signature(function: Callable[..., Vector]) -> tuple[dict[str, str], int, int, bool]:
+    """R's names for the parameters; how many go by position; how many are needed; any `...`."""
+    every = [p for p in inspect.signature(function).parameters.values() if p.name != "copies"]
+    plain = [p for p in every if p.kind is not p.VAR_POSITIONAL]
+    names = {p.name.rstrip("_").replace("_", "."): p.name for p in plain}
+    positional = sum(p.kind is p.POSITIONAL_OR_KEYWORD for p in plain)
+    return names, positional, sum(p.default is p.empty for p in plain), len(plain) < len(every)

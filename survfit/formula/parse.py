@@ -1,0 +1,167 @@
+"""A precedence-climbing parser for the part of R that formulas use."""
+
+from functools import lru_cache
+
+from survfit.errors import FormulaError
+from survfit.formula.syntax import Binary, Call, Literal, Name, Node, Unary, fault_at
+from survfit.formula.tokens import Token, tokenize
+
+MOST_CHARACTERS = 10_000
+MOST_NESTING = 100
+
+# R's precedence, loosest first.
+_NOT, _COMPARISON, _SIGN, _POWER = 4, 5, 10, 11
+_PRECEDENCE = {
+    "|": 2,
+    "&": 3,
+    **dict.fromkeys(["==", "!=", "<", "<=", ">", ">="], _COMPARISON),
+    **dict.fromkeys(["+", "-"], 6),
+    **dict.fromkeys(["*", "/"], 7),
+    **dict.fromkeys(["%%", "%/%", "%in%"], 8),
+    ":": 9,
+    **dict.fromkeys(["^", "**"], _POWER),
+}
+_PACKAGES = ("survival", "base", "stats")
+_HINTS = {
+    "=": "To compare, write ==.",
+    "<-": "Assignment is not supported. To compare with a negative number, write < -.",
+    "&&": "&& is not supported: write &.",
+    "||": "|| is not supported: write |.",
+    "and": "Write & for 'and'.",
+    "or": "Write | for 'or'.",
+    "in": "Write %in% c(...) for 'in'.",
+    "~": "A ~ stands once, between the two sides of a formula.",
+    ")": "This bracket closes nothing.",
+}
+
+
+@lru_cache(maxsize=256)
+def parse_expression(source: str) -> Node:
+    parser = _Parser(source)
+    node = parser.expression()
+    parser.expect("end")
+    return node
+
+
+def parse_sides(source: str) -> tuple[Node, Node]:
+    """The left and right sides of a formula."""
+    parser = _Parser(source)
+    if parser.at("~"):
+        raise parser.fault("The left side is missing: write Surv(time, event) ~ group.")
+    left = parser.expression()
+    if parser.at("end"):
+        raise parser.fault("A formula needs a ~ and a right side. For one curve, add ~ 1.")
+    parser.expect("~")
+    right = parser.expression()
+    parser.expect("end")
+    return left, right
+
+
+class _Parser:
+    def __init__(self, source: str) -> None:
+        if len(source) > MOST_CHARACTERS:
+            raise fault_at(
+                source,
+                MOST_CHARACTERS,
+                MOST_CHARACTERS + 1,
+                f"The formula has {len(source):,} characters; the limit is {MOST_CHARACTERS:,}. "
+                "Pass long lists through context=.",
+            )
+        self.source = source
+        self.tokens = list(tokenize(source))
+        self.position = 0
+        self.depth = -1
+
+    @property
+    def token(self) -> Token:
+        return self.tokens[self.position]
+
+    def at(self, symbol: str, ahead: int = 0) -> bool:
+        token = self.tokens[min(self.position + ahead, len(self.tokens) - 1)]
+        return token.kind == "end" if symbol == "end" else token[:2] == ("symbol", symbol)
+
+    def advance(self) -> Token:
+        self.position += 1
+        return self.tokens[self.position - 1]
+
+    def fault(self, message: str, token: Token | None = None) -> FormulaError:
+        token = token or self.token
+        return fault_at(self.source, token.start, token.stop, message)
+
+    def expect(self, symbol: str, opening: Token | None = None) -> Token:
+        if self.at(symbol):
+            return self.advance()
+        if opening and (self.at("end") or self.at("~")):
+            raise self.fault("This bracket is not closed.", opening)
+        found = self.token.value
+        if self.token.kind == "symbol" and found.startswith("%"):
+            raise self.fault(f"The operator {found} is not supported.")
+        hint = "An operator or a comma is missing. A name with spaces needs back-ticks: `os time`."
+        raise self.fault(f"Unexpected {found!r}. {_HINTS.get(found, hint)}")
+
+    def expression(self, loosest: int = 0) -> Node:
+        self.depth += 1
+        if self.depth > MOST_NESTING:
+            raise self.fault(f"The formula has more than {MOST_NESTING} levels of nesting.")
+        node, compared = self.operand(), False
+        while self.token.kind == "symbol" and _PRECEDENCE.get(self.token.value, -1) >= loosest:
+            precedence = _PRECEDENCE[self.token.value]
+            if compared and precedence == _COMPARISON:
+                raise self.fault("Comparisons do not chain: write a < x & x < b.")
+            compared = precedence == _COMPARISON
+            operator = self.advance().value.replace("**", "^")
+            right = self.expression(precedence + (precedence != _POWER))
+            node = Binary(self.source, node.start, right.stop, operator, node, right)
+        self.depth -= 1
+        return node
+
+    def operand(self) -> Node:
+        if self.at("end"):
+            raise self.fault("The formula ends where a name or a value should follow.")
+        kind, value, start, stop = token = self.advance()
+        if kind == "number":
+            digits = value.removesuffix("L")
+            number = int(digits, 16) if "x" in digits.lower() else digits
+            # A long whole number may be an identifier, which a float would round.
+            exact = digits.isdigit() and len(digits) < 19
+            return Literal(self.source, start, stop, int(digits) if exact else float(number))
+        if kind == "string":
+            return Literal(self.source, start, stop, value)
+        if kind == "name":
+            return self.named(token)
+        if value == "(":
+            inner = self.expression()
+            return Unary(self.source, start, self.expect(")", token).stop, "(", inner)
+        if value in ("-", "+", "!"):
+            inner = self.expression(_NOT if value == "!" else _SIGN)
+            return Unary(self.source, start, inner.stop, value, inner)
+        raise self.fault(f"Unexpected {value!r}: a name or a value should stand here.", token)
+
+    def named(self, first: Token) -> Node:
+        token = first
+        if self.at("::") or self.at(":::"):
+            if first.value not in _PACKAGES:
+                raise self.fault(f"The package {first.value} is not supported.", first)
+            token = self.member()
+        elif self.at("$"):
+            token = self.member()
+            return Name(self.source, first.start, token.stop, token.value, first.value)
+        if not self.at("("):
+            return Name(self.source, first.start, token.stop, token.value)
+        opening = self.advance()
+        arguments: list[tuple[str | None, Node]] = []
+        while not self.at(")"):
+            if arguments:
+                self.expect(",", opening)
+            name = None
+            if self.token.kind in ("name", "string") and self.at("=", 1):
+                name = self.advance().value
+                self.advance()
+            arguments.append((name, self.expression()))
+        return Call(self.source, first.start, self.advance().stop, token.value, tuple(arguments))
+
+    def member(self) -> Token:
+        self.advance()
+        if self.token.kind not in ("name", "string"):
+            raise self.fault("A name should follow here.")
+        return self.advance()

@@ -1,0 +1,180 @@
+"""Reduce the right side of a formula to its variables. formulaic does the term algebra."""
+
+import sys
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+from survfit.errors import FormulaError
+from survfit.formula.parse import parse_sides
+from survfit.formula.syntax import Binary, Call, Literal, Name, Node, Unary, left_spine, unwrap
+from survfit.formula.tokens import tokenize
+
+_MOST_TERMS = 2_000
+
+# Calls that only wrap their variables, with the options that change nothing but R's labels.
+_WRAPPERS = {
+    "interaction": ("drop", "sep"),
+    "strata": ("shortlabel", "sep"),
+    "cluster": ("x",),
+}
+
+
+class Variable(NamedTuple):
+    """An expression on the right side. `role` is "group", "strata" or "cluster"."""
+
+    node: Node
+    role: str
+
+
+class Formula(NamedTuple):
+    text: str
+    left: Node
+    right: Node
+
+
+def parse_formula(formula: object) -> Formula:
+    return _parse_text(formula if isinstance(formula, str) else _text_of(formula))
+
+
+@lru_cache(maxsize=256)
+def _parse_text(text: str) -> Formula:
+    return Formula(text, *parse_sides(text))
+
+
+def _text_of(formula: object) -> str:
+    """Write a `formulaic.Formula` as text."""
+    formulaic = sys.modules.get("formulaic")
+    if formulaic is None or not isinstance(formula, formulaic.Formula):
+        raise FormulaError(
+            'The formula comes first, as text such as "Surv(time, event) ~ group"; '
+            f"this is a {type(formula).__name__}."
+        )
+
+    def side(name: str) -> str:
+        terms = getattr(formula, name, None)
+        if not isinstance(terms, formulaic.SimpleFormula):
+            raise FormulaError("The formula needs two sides: Surv(time, event) ~ group.")
+        factors = [factor for term in terms for factor in term.factors]
+        forms = {"lookup": "`{}`", "python": "({})" if name == "rhs" else "{}"}
+        written = [forms[f.eval_method.value].format(f.expr) for f in factors if f.expr != "1"]
+        plain = [w[1:-1] if w[0] == "`" and w[1:-1].isidentifier() else w for w in written]
+        return " + ".join(plain) or "1"
+
+    return f"{side('lhs')} ~ {side('rhs')}"
+
+
+def has_dot(right: Node) -> bool:
+    return any(_is_dot(node) for node in right.walk())
+
+
+def _is_dot(node: Node) -> bool:
+    return isinstance(node, Name) and node.text == "."
+
+
+@lru_cache(maxsize=256)
+def variables(right: Node, dot: tuple[str, ...] = ()) -> tuple[Variable, ...]:
+    """The variables that the right side keeps, in the order written. `dot` is what `.` means."""
+    algebra = _Algebra(dot)
+    spec, size = algebra.translate(right)
+    kept = list(algebra.nodes.values())
+    # Only a subtraction can remove a variable, and formulaic is slow to load.
+    if "-" in spec:
+        if size > _MOST_TERMS:
+            raise right.fault(f"This expands to more than {_MOST_TERMS:,} terms: join them by +.")
+        left_over = _expand(spec, right)
+        kept = [node for i, node in enumerate(kept) if f"v{i}" in left_over]
+    found: dict[object, Variable] = {}
+    for node in kept:
+        for variable in _unwrapped(node, "group"):
+            key = (_identity(variable.node), variable.role == "cluster")
+            if key not in found or variable.role == "strata":
+                found[key] = variable
+    return tuple(found.values())
+
+
+def _expand(spec: str, right: Node) -> set[str]:
+    import formulaic
+
+    try:
+        terms = formulaic.Formula(spec)
+    except (formulaic.errors.FormulaicError, RecursionError, TypeError) as error:
+        raise right.fault("These terms cannot be combined: join the variables by +.") from error
+    return {str(factor.expr) for term in terms for factor in term.factors}
+
+
+def _unwrapped(node: Node, role: str) -> list[Variable]:
+    node = unwrap(node)
+    if not (isinstance(node, Call) and node.function in _WRAPPERS):
+        return [Variable(node, role)]
+    if node.function == "cluster":
+        return [Variable(node.match(["x"], required=1)[0]["x"], "cluster")]
+    _, inner = node.match(_WRAPPERS[node.function], dots=True)
+    if not inner:
+        raise node.fault(f"{node.function}() needs at least one variable.")
+    role = "strata" if node.function == "strata" else role
+    return [variable for each in inner for variable in _unwrapped(each, role)]
+
+
+def _identity(node: Node) -> object:
+    """What two spellings of one term have in common."""
+    if isinstance(node, Name) and node.owner is None:
+        return node.name
+    return tuple(token[:2] for token in tokenize(node.text))
+
+
+def _is_algebra(node: Node) -> bool:
+    if isinstance(node, Binary) and node.operator == "%in%":
+        return False
+    operator = node.operator if isinstance(node, Unary | Binary) else None
+    return operator in ("(", "+", "-", "*", ":", "/", "^")
+
+
+class _Algebra:
+    """Rewrites terms on placeholder names, so that formulaic never sees the user's text."""
+
+    def __init__(self, dot: Sequence[str]) -> None:
+        self.dot = dot
+        self.nodes: dict[object, Node] = {}
+        self.names: dict[object, str] = {}
+
+    def placeholder(self, node: Node) -> str:
+        key = _identity(node)
+        self.nodes.setdefault(key, node)
+        return self.names.setdefault(key, f"v{len(self.names)}")
+
+    def translate(self, node: Node) -> tuple[str, int]:
+        """The terms in formulaic's syntax, and a bound on their number."""
+        if isinstance(node, Binary) and _is_algebra(node):
+            return self.operations(node)
+        if isinstance(node, Unary) and _is_algebra(node):
+            inner, size = self.translate(node.operand)
+            return (f"(none - {inner})" if node.operator == "-" else inner), size
+        if isinstance(node, Literal):
+            if node.value not in (0, 1):
+                raise node.fault(
+                    "A term is a variable, not a value. Put arithmetic inside I(...), "
+                    "and a name with spaces inside back-ticks."
+                )
+            return "none", 1
+        if _is_dot(node):
+            columns = [Name(node.source, node.start, node.stop, name) for name in self.dot]
+            return f"({' + '.join(['none', *map(self.placeholder, columns)])})", len(columns) + 1
+        return self.placeholder(node), 1
+
+    def operations(self, node: Binary) -> tuple[str, int]:
+        _, steps = left_spine(node)
+        outer = max((i + 1 for i, step in enumerate(steps) if not _is_algebra(step)), default=0)
+        spec, size = self.translate(steps[outer].left)
+        for step in steps[outer:]:
+            if step.operator == "^":
+                power = step.right.value if isinstance(step.right, Literal) else None
+                if not isinstance(power, int) or power < 1:
+                    raise step.fault("Here ^ crosses terms. Put arithmetic inside I(...).")
+                spec, size = f"({spec}**{power})", size ** min(power, 64) * power
+            else:
+                right, other = self.translate(step.right)
+                spec = f"({spec} {step.operator} {right})"
+                size += other if step.operator in "+-" else other + size * other
+            size = min(size, _MOST_TERMS + 1)
+        return spec, size
