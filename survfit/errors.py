@@ -54,6 +54,10 @@ class SurvfitWarning(UserWarning):
     """
 
 
+class MisplacedOption(TypeError):
+    """An option that does not apply to the method. Only the command line tells it apart."""
+
+
 def warn(message: str) -> None:
     """Emit a `SurvfitWarning` that points at the caller's own line."""
     frame: FrameType | None = sys._getframe()

@@ -17,8 +17,10 @@ def critical_values(kind: str, start: Array, end: Array, level: float) -> Array:
     """The quantile of the bridge's greatest deviation over each range within (0, 1)."""
     pairs, inverse = np.unique(np.stack([start, end]), axis=1, return_inverse=True)
     solve = _equal_precision if kind == "equal-precision" else _hall_wellner
-    parts = [solve(*pairs[:, i : i + 2048], level) for i in range(0, pairs.shape[1], 2048)]
-    return np.concatenate([np.empty(0), *parts])[inverse.ravel()]
+    parts = [
+        solve(part[0], part[1], level) for part in np.array_split(pairs, pairs.size // 4096 + 1, 1)
+    ]
+    return np.concatenate(parts)[inverse.ravel()]
 
 
 @quiet
@@ -37,7 +39,7 @@ def bridge_within(bound: Array, start: Array, end: Array) -> Array:
         mean = image * (1 - b) / (1 - a)
         mass = ndtr((k - mean) / sd) - ndtr((-k - mean) / sd)
         inside += (-1) ** j * np.exp((x**2 - image**2) / (2 * (1 - a))) * mass
-    return (inside * np.exp(-(z**2) / 2) * reach) @ _WEIGHTS / np.sqrt(2 * np.pi)  # type: ignore[no-any-return]
+    return np.asarray((inside * np.exp(-(z**2) / 2) * reach) @ _WEIGHTS / np.sqrt(2 * np.pi))
 
 
 def _hall_wellner(start: Array, end: Array, level: float) -> Array:
@@ -50,7 +52,7 @@ def _hall_wellner(start: Array, end: Array, level: float) -> Array:
         trial = (low + high) / 2
         short = bridge_within(trial, start, end) < level
         low, high = np.where(short, trial, low), np.where(short, high, trial)
-    return np.where(end > start, (low + high) / 2, pointwise)
+    return np.asarray(np.where(end > start, (low + high) / 2, pointwise))
 
 
 def _spectrum(bound: float) -> tuple[Array, Array]:
@@ -99,8 +101,8 @@ def _equal_precision(start: Array, end: Array, level: float) -> Array:
 def half_width(kind: str, critical: Array, greenwood: Array, n: Array) -> Array:
     """On the scale of log S: Nair's (1984) band, or Hall and Wellner's (1980)."""
     if kind == "equal-precision":
-        return critical * np.sqrt(greenwood)  # type: ignore[no-any-return]
-    return critical * (1 + n * greenwood) / np.sqrt(n)  # type: ignore[no-any-return]
+        return critical * np.sqrt(greenwood)
+    return np.asarray(critical * (1 + n * greenwood) / np.sqrt(n))
 
 
 @quiet

@@ -61,7 +61,7 @@ class Chain:
 
     def variance(self, *, exact: bool = False) -> Array:
         """Of `surv`: Greenwood's formula, or Irwin's (5), exact for fixed numbers at risk."""
-        return self.surv**2 * self._relative_variance(exact)
+        return np.asarray(self.surv**2 * self._relative_variance(exact))
 
     def _relative_variance(self, exact: bool) -> Array:
         if exact:
@@ -101,7 +101,7 @@ class Chain:
             relative += (
                 np.where(slope > 0, slope * pick(self.v, current, 0.0), 0)[:, early] * shared
             )
-        return surv[:, :, None] * surv[:, None, :] * relative  # type: ignore[no-any-return]
+        return np.asarray(surv[:, :, None] * surv[:, None, :] * relative)
 
     def remaining(self, *, exact: bool = False) -> tuple[Array, Array]:
         """The expectation of life at each interval's start, up to the last end, and its variance.

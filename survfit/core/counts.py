@@ -53,7 +53,10 @@ class RiskTable:
         segments, rows = self.segments.take(strata)
         return RiskTable(
             segments,
-            *(column[rows] for column in (self.time, self.n_risk, self.n_event, self.n_censor)),
+            self.time[rows],
+            self.n_risk[rows],
+            self.n_event[rows],
+            self.n_censor[rows],
             None if self.entries is None else self.entries.take(strata),
             None if self.n_tied is None else self.n_tied[rows],
             None if self.by_cause is None else self.by_cause[rows],

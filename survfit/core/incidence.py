@@ -38,7 +38,7 @@ class Incidence:
     def flow(self, cause: int) -> Array:
         """The probability that passes to a cause at each time."""
         assert self.table.by_cause is not None
-        return self._share * self.table.by_cause[:, cause - 1]  # type: ignore[no-any-return]
+        return self._share * self.table.by_cause[:, cause - 1]
 
     def probability(self, state: int) -> Array:
         if state == 0:
@@ -57,7 +57,7 @@ class Incidence:
         lost_variance, lost_size = lost.times(lost)
         variances = [self.surv**2 * without_dust(lost_variance, lost_size)]
         for cause in range(1, n_causes + 1):
-            # A death at u takes from all the later flow, F(t) - F(u): one running sum for each part.
+            # A death at u takes from the later flow, F(t) - F(u): a running sum for each part.
             reached = self.probability(cause)
             own = records.path(
                 self._flow_score(cause).plus(records.scaled(self._loss_of_surv, reached))

@@ -49,7 +49,7 @@ class Intervals:
         """Whether anyone is seen in each interval."""
         if self.exposed is not None:
             return self.exposed > 0
-        return (self.n_enter > 0) | (self.deaths > 0) | (self.losses != 0)  # type: ignore[no-any-return]
+        return np.asarray((self.n_enter > 0) | (self.deaths > 0) | (self.losses != 0))
 
     def trimmed(self) -> "Intervals":
         """Without the intervals after the last that anyone enters."""

@@ -37,7 +37,7 @@ def death_rate(table: Intervals) -> Array:
 def is_capped(table: Intervals) -> Array:
     """Where the death rate is too high for the fraction lived, so that q would pass 1."""
     excess = table.lived * (table.end - table.start) * death_rate(table) > 1
-    return excess & np.isfinite(table.end)  # type: ignore[no-any-return]
+    return np.asarray(excess & np.isfinite(table.end))
 
 
 @quiet
@@ -59,7 +59,7 @@ def period_chain(table: Intervals, open_variance: str) -> Chain:
 def has_no_expectation(table: Intervals) -> Array:
     """The strata of a current table with an empty age, or no deaths in the open interval."""
     rows = table.segments
-    return rows.any(np.isnan(death_rate(table))) | (table.deaths[rows.last] == 0)  # type: ignore[no-any-return]
+    return np.asarray(rows.any(np.isnan(death_rate(table))) | (table.deaths[rows.last] == 0))
 
 
 def death_covariance(chain: Chain, rows: Array) -> Array:
@@ -78,14 +78,14 @@ def death_covariance(chain: Chain, rows: Array) -> Array:
         first, link[:, :, None] * share[:, None, :], share[:, :, None] * link[:, None, :]
     )
     own = share**2 * earlier + entering**2 * v
-    return np.where(rows[:, :, None] == rows[:, None, :], own[:, :, None], apart)
+    return np.asarray(np.where(rows[:, :, None] == rows[:, None, :], own[:, :, None], apart))
 
 
 def death_variance(chain: Chain, *, exact: bool = False) -> Array:
     """Chiang (32), as a share of the cohort."""
     entering = chain.segments.previous(chain.surv, 1.0)
     earlier = chain.segments.previous(chain.variance(exact=exact), 0.0)
-    return ((1 - chain.p) ** 2 + exact * chain.v) * earlier + entering**2 * chain.v  # type: ignore[no-any-return]
+    return np.asarray(((1 - chain.p) ** 2 + exact * chain.v) * earlier + entering**2 * chain.v)
 
 
 def expectation_covariance(chain: Chain, variance: Array, ages: Array, rows: Array) -> Array:
@@ -97,4 +97,4 @@ def expectation_covariance(chain: Chain, variance: Array, ages: Array, rows: Arr
     wiped_out = pick(segments.previous(segments.cumsum(chain.p == 0), 0), rows)
     reaching = np.exp(log_surv[:, late] - log_surv[:, early])
     reaching *= wiped_out[:, late] == wiped_out[:, early]
-    return reaching * pick(variance, rows)[:, late]  # type: ignore[no-any-return]
+    return np.asarray(reaching * pick(variance, rows)[:, late])

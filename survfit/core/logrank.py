@@ -98,7 +98,7 @@ def time_weights(pooled: Pooled, rho: float, gamma: float, weighting: str | None
     if rho == gamma == 0:
         return np.ones(len(n))
     before = blocks.previous(blocks.cumprod(np.maximum(1 - d / n, 0)), 1.0)
-    return before**rho * (1 - before) ** gamma  # type: ignore[no-any-return]
+    return np.asarray(before**rho * (1 - before) ** gamma)
 
 
 def log_rank(pooled: Pooled, n_event: Array, weight: Array) -> Scores:

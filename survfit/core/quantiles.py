@@ -43,4 +43,4 @@ def linear_quantile(
     row = segments.first_where(curve <= level + 1e-12)
     before = np.where(row == segments.first, 1.0, pick(curve, row - 1))
     fraction = np.clip((before - level) / (before - pick(curve, row)), 0, 1)
-    return pick(start, row) + fraction * (pick(end, row) - pick(start, row))  # type: ignore[no-any-return]
+    return np.asarray(pick(start, row) + fraction * (pick(end, row) - pick(start, row)))

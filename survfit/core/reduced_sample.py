@@ -75,7 +75,7 @@ class Reduced:
         early, late = order_pairs(times)
         lost = ratio(1 - point.surv, point.n_observable, np.nan)
         covariance = point.surv[:, late] * (lost[:, early] - point.surv[:, early] * relative)
-        return covariance / base**2  # type: ignore[no-any-return]
+        return np.asarray(covariance / base**2)
 
     @quiet
     def expectation(self, origin: float, age: float | None, limit: Array) -> Expectation:

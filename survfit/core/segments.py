@@ -58,11 +58,11 @@ class Segments:
 
     @cached_property
     def _heads(self) -> Array:
-        return self.first[self.lengths > 0]  # type: ignore[no-any-return]
+        return self.first[self.lengths > 0]
 
     @cached_property
     def _tails(self) -> Array:
-        return self.last[self.lengths > 0]  # type: ignore[no-any-return]
+        return self.last[self.lengths > 0]
 
     def spread(self, values: Array) -> Array:
         """Repeat each segment's value over its rows."""
@@ -215,7 +215,7 @@ class Segments:
         for bit in reversed(range(int(self.lengths.max(initial=0)).bit_length())):
             probe = row + ((1 << bit) - 1)
             row += (below(values.take(probe, mode="clip"), targets) & (probe < stop)) * (1 << bit)
-        return row  # type: ignore[no-any-return]
+        return row
 
     def last_up_to(self, values: Array, targets: Array, segment: Array | None = None) -> Array:
         """The last row at or below each target, or -1. By default, a row for each segment."""

@@ -1,5 +1,6 @@
 """Read an event column: as a yes or no, or as one of several causes."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -25,8 +26,7 @@ def decode_event(model: Model) -> Vector:
     """0/1, 1/2 or boolean. As in R, all rows decide which, whatever the subset."""
     name, vector, _ = model.columns["event"]
     if vector.kind == "factor" and vector.levels.dtype.kind in "biuf":
-        values = as_vector(vector.per_level(vector.levels))
-        vector = Vector(values.kind, values.values, vector.missing)
+        vector = replace(as_vector(vector.per_level(vector.levels)), missing=vector.missing)
     if vector.kind == "logical":
         return vector
     if vector.kind == "number":

@@ -218,4 +218,4 @@ def fractions_by_age(ax: Any, start: Array, ages: Array | None = None) -> Array:
             f"ax has {len(values):,} values, but there are {len(ages):,} ages. "
             "Give one for each age in ascending order, or a column's name."
         )
-    return np.append(values, np.nan)[np.searchsorted(ages, start)]  # type: ignore[no-any-return]
+    return np.append(values, np.nan)[np.searchsorted(ages, start)]

@@ -13,7 +13,7 @@ from survfit.data.response import Response
 from survfit.data.strata import Strata, combine, term_of
 from survfit.errors import DataError, SurvfitError, warn
 from survfit.formula.evaluate import Scope
-from survfit.formula.names import CONSTANTS, columns_in
+from survfit.formula.names import columns_in
 from survfit.formula.parse import parse_expression
 from survfit.formula.syntax import Literal, Name, Node, label, unwrap
 from survfit.formula.terms import Formula, Variable, has_dot, variables
@@ -144,7 +144,7 @@ def build_model(
             return Column(label(nodes[role]), _per_row(scope, nodes[role], role))
         return Column(role, _from_array(scope, table, role, arrays[role]))
 
-    columns = {}
+    columns: dict[str, Column] = {}
     if "counts" in given:
         counts = evaluate("counts")
         scope, columns = _repeated(Model(scope, {"counts": counts}, []))
@@ -177,9 +177,8 @@ def _right_side(
 
 def _per_row(scope: Scope, node: Node, role: str) -> Vector:
     bare = unwrap(node)
-    is_constant = isinstance(bare, Name) and bare.name in CONSTANTS
-    if is_constant and bare.name not in (*scope.columns, *scope.context) and len(bare.name) == 1:  # type: ignore[attr-defined]
-        raise node.fault(f"There is no column {node.text}, so this is R's TRUE or FALSE.")
+    if bare.text in ("T", "F") and bare.text not in (*scope.columns, *scope.context):
+        raise node.fault(f"There is no column {bare.text}, so this is R's TRUE or FALSE.")
     if isinstance(bare, Literal) and isinstance(bare.value, str) and role != "end":
         raise node.fault("A column's name takes no quotes. If it has spaces, use back-ticks.")
     return scope.column(node)

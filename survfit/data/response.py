@@ -50,7 +50,8 @@ def _surv(call: Call, given: dict[str, Node]) -> Response:
         parts = {"entry": given["time"], "exit": given["time2"], "event": given["event"]}
     else:
         parts = {"exit": given["time"]}
-        parts.update({"event": given[name] for name in ("time2", "event") if name in given})
+        if event := given.get("time2") or given.get("event"):
+            parts["event"] = event
     if "origin" in given:
         parts["origin"] = given["origin"]
     if "type" not in given:

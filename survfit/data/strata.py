@@ -24,7 +24,7 @@ class Term:
 
     @property
     def values(self) -> Array:
-        return self.levels[self.codes]  # type: ignore[no-any-return]
+        return self.levels[self.codes]
 
     def matches(self, wanted: Any) -> Array:
         """The strata whose level is the one wanted, or is among those wanted."""

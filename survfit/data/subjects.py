@@ -129,8 +129,8 @@ def _checked(model: Model) -> Model:
             model.refuse(role, ~(np.abs(times) < 1e150), f"has infinite times. {cure}")
         if low < 0 and (role == "exit" or model.numbers("exit").min() >= 0):
             warn(
-                f"{model.columns[role].name!r} has negative times ({model.where(role, times < 0)}). "
-                "They are used as they are, and the curves start at the least."
+                f"{model.columns[role].name!r} has negative times ({model.where(role, times < 0)})"
+                ". They are used as they are, and the curves start at the least."
             )
     if "weights" in model:
         weights = model.numbers("weights")

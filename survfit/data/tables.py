@@ -88,7 +88,9 @@ class Merged:
         if self._is_plain:
             return values
         total, sums = self.sum(weight), self.sum(np.where(weight > 0, values, 0) * weight)
-        return np.divide(sums, total, out=self.first(values).astype(float), where=total > 0)
+        return np.asarray(
+            np.divide(sums, total, out=self.first(values).astype(float), where=total > 0)
+        )
 
     def following(self, values: Array, last: Array | float) -> Array:
         return np.where(self.is_last, last, np.roll(values, -1))

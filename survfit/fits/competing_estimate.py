@@ -72,7 +72,7 @@ class CompetingEstimate(SteppedEstimate):
         return Rows(segments, {"time": self.table.time[rows]}, counts | estimates)
 
     def event_rows(self, rows: Rows) -> Array:
-        return self.table.n_event[self._layout[2]] > 0  # type: ignore[no-any-return]
+        return self.table.n_event[self._layout[2]] > 0
 
     def overview(self) -> dict[str, Array]:
         n_event = self.table.segments.sum(self._entering).ravel()
@@ -112,10 +112,10 @@ class CompetingEstimate(SteppedEstimate):
     def _payoffs(
         self, incidence: Incidence, *, time: float | None = None, limit: Array | None = None
     ) -> tuple[list[Array], list[Array]]:
-        """Each cause's probability at a time or mean time up to a limit; each state's influences."""
+        """Each cause's probability at a time, or time up to a limit; each state's influences."""
         table = self.table
         if limit is None:
-            value = (table.time <= time).astype(float)  # type: ignore[operator]
+            value = (table.time <= time).astype(float)
         else:
             value = np.maximum(table.segments.spread(limit) - table.time, 0)
         paid = [incidence.payoff(cause, value) for cause in range(1, self.n_states)]

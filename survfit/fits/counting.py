@@ -149,7 +149,7 @@ def _carried_on(subjects: Subjects, ranks: dict[str, Array]) -> Array:
     joined = (
         same & (gap == 0) & ~event[this] & (subjects.stratum[this] == subjects.stratum[following])
     )
-    return this[joined]  # type: ignore[no-any-return]
+    return np.asarray(this[joined])
 
 
 def _records(

@@ -70,7 +70,7 @@ class Span(NamedTuple):
 
     def has_survivors(self, ages: Array, stratum: Array) -> Array:
         last = self.last[stratum]
-        return (ages < last) | ((ages == last) & np.isnan(self.zero[stratum]))  # type: ignore[no-any-return]
+        return np.asarray((ages < last) | ((ages == last) & np.isnan(self.zero[stratum])))
 
 
 @dataclass(frozen=True, eq=False)

@@ -37,7 +37,7 @@ class IntervalEstimate(Estimate):
 
     @property
     def origins(self) -> Array:
-        return self.intervals.start[self.intervals.segments.first]  # type: ignore[no-any-return]
+        return self.intervals.start[self.intervals.segments.first]
 
     @cached_property
     def known_end(self) -> Array:
@@ -87,7 +87,7 @@ class IntervalEstimate(Estimate):
             return np.isclose(values / breaks, np.rint(values / breaks), rtol=1e-9, atol=0)
         distinct = np.unique(np.concatenate([bounds, breaks]))
         above = np.searchsorted(distinct, values - 1e-9 * np.abs(values))
-        return np.isclose(distinct.take(above, mode="clip"), values, rtol=1e-9, atol=0)
+        return np.asarray(np.isclose(distinct.take(above, mode="clip"), values, rtol=1e-9, atol=0))
 
     def _surv(
         self, times: Array, curve: Array, age: float | None, exact: bool = False
@@ -142,7 +142,8 @@ class IntervalEstimate(Estimate):
         pairs = np.unique(np.round(np.stack([table.start, table.end])[:, closed], 9), axis=1)
         if (pairs[0, 1:] < pairs[1, :-1]).any():
             raise SurvfitError(
-                "The groups have different intervals, which a log-rank test cannot match. Use compare()."
+                "The groups have different intervals, which a log-rank test cannot match. "
+                "Use compare()."
             )
         rounded = replace(table, start=np.round(table.start, 9), end=np.round(table.end, 9))
         return rounded.where(closed).as_risk_table(self.exposed[closed])

@@ -98,7 +98,7 @@ class LifeTable(Fit):
     >>> data = datasets.denmark()
     >>> life = fit("Period(age, deaths, population) ~ sex", data, subset="year == 2012")
     >>> life.table().ex.round(1).tolist()
-    [78.0, 82.0]
+    [78.1, 82.0]
     """
 
     _estimate: LifeTableEstimate

@@ -182,7 +182,8 @@ class LifeTableEstimate(IntervalEstimate):
         if (empty := rows.any(nobody)).any():
             ages = listing(words(np.unique(table.start[nobody])))
             warn(
-                f"The population is zero at age {ages} in {mention(empty)}, so ex is NaN there. Merge ages or areas."
+                f"The population is zero at age {ages} in {mention(empty)}, so ex is NaN there. "
+                "Merge ages or areas."
             )
         if (deathless := self.undefined & ~empty).any():
             warn(

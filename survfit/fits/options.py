@@ -9,7 +9,7 @@ import numpy as np
 from survfit.core.actuarial import RULES
 from survfit.core.confidence import SCALES
 from survfit.data.response import Response
-from survfit.errors import SurvfitError
+from survfit.errors import MisplacedOption, SurvfitError
 from survfit.fits import arguments
 from survfit.formula.vector import MOST_VALUES
 
@@ -96,7 +96,7 @@ def applicable(response: Response, method: str, options: Mapping[str, Any]) -> d
             hint = " Write the event as factor(...)." if name == "censored" else ""
             others = [each for each in takers if each != method]
             hint = hint or (f" It is an option of {' and '.join(others)}." if others else "")
-            raise TypeError(f"{name} does not apply to {described}.{hint}")
+            raise MisplacedOption(f"{name} does not apply to {described}.{hint}")
     for name in ("breaks", "observation_limit"):
         if name in names and options[name] is None:
             raise SurvfitError(f"The {method} method needs {name}= for Surv(...) rows.")

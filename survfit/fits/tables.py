@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from survfit._version import __version__
-from survfit.core.arrays import Array
+from survfit.core.arrays import Array, quiet
 from survfit.errors import SurvfitError
 from survfit.fits import arguments
 from survfit.fits.estimate import Estimate, Rows
@@ -209,3 +209,11 @@ def at_risk(estimate: Estimate, times: Any) -> pd.DataFrame:
     counts = estimate.at_risk(times, strata[:, None])
     columns = {"time": np.tile(times, len(strata)), "n_risk": counts.ravel()}
     return estimate.strata.frame(columns, np.repeat(strata, len(times)))
+
+
+@quiet
+def interpolated(estimate: Estimate, times: Any) -> pd.DataFrame:
+    """`predict`, as a table."""
+    times = chosen_times(estimate, times)
+    point = estimate.point(times, np.arange(len(estimate.curves))[:, None])
+    return grid_frame(estimate, {"time": times, **point._asdict()})

@@ -146,13 +146,13 @@ def positions(values: Vector, table: Vector) -> Array:
     found = np.append(known[first], -1)[pd.Index(distinct).get_indexer(pd.Index(a.astype(common)))]
     if values.missing is not None:
         found[values.missing] = -1 if table.missing is None else table.missing.argmax()
-    return found  # type: ignore[no-any-return]
+    return np.asarray(found)
 
 
 def _date_arithmetic(operator: str, left: Vector, right: Vector) -> Vector:
     if operator == "-" and left.kind == right.kind:
-        days = number((left.values - right.values) / DAY, unit=1.0)
-        return replace(days, missing=either_missing(left, right))
+        apart = number((left.values - right.values) / DAY, unit=1.0)
+        return replace(apart, missing=either_missing(left, right))
     if operator == "+" and right.kind == "date":
         left, right = right, left
     if operator not in "+-" or right.kind == "date":

@@ -35,7 +35,7 @@ def _quantiles(values: Array, copies: Array, probs: Array) -> Array:
     place = 1 + (ranks[-1] - 1) * probs
     low, high = (values[np.searchsorted(ranks, edge(place))] for edge in (np.floor, np.ceil))
     share = place - np.floor(place)
-    return np.where(low == high, low, (1 - share) * low + share * high)
+    return np.asarray(np.where(low == high, low, (1 - share) * low + share * high))
 
 
 def minimum(copies: Array | None, *values: Vector, na_rm: Vector | None = None) -> Vector:

@@ -23,7 +23,7 @@ class Printout(NamedTuple):
         cut = most_rows is not None and len(table) > most_rows
         if cut:
             notes.insert(0, f"{len(table):,} rows, of which 20 are shown.")
-            table = table.iloc[np.r_[:10, -10:0]]
+            table = pd.concat([table.head(10), table.tail(10)])
         columns = [
             [printable(str(name)), *(_labels if i < self.n_labels else _numbers)(table.iloc[:, i])]
             for i, name in enumerate(table.columns)

@@ -1,0 +1,58 @@
+"""The `survfit` command."""
+
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+
+from survfit.cli.flags import parse_flags
+from survfit.cli.progress import Progress
+from survfit.errors import MisplacedOption, SurvfitError, SurvfitWarning
+
+__all__ = ["main"]
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit status: 0, or 2 for bad input.
+
+    Parameters
+    ----------
+    argv : list of str, optional
+        The arguments; by default the program's own.
+
+    Examples
+    --------
+    >>> from survfit import datasets
+    >>> datasets.lung().to_csv("lung.csv", index=False)
+    >>> main(["Surv(time, status) ~ 1", "lung.csv", "--format", "csv"])
+    n,n_event,median,lower,upper
+    228,165,310.0,285.0,363.0
+    0
+    """
+    flags = parse_flags(argv)
+    try:
+        with warnings.catch_warnings(record=True) as caught, Progress(sys.stderr) as progress:
+            warnings.simplefilter("always", SurvfitWarning)
+            from survfit.cli.run import run  # pandas loads only after --help has had its chance
+
+            text = run(flags, progress)
+    except (SurvfitError, MisplacedOption) as error:
+        print(f"survfit: error: {error}", file=sys.stderr)
+        return 2
+    except MemoryError:
+        print("survfit: error: Out of memory. Save the data as Parquet.", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    for message in dict.fromkeys(str(warning.message) for warning in caught):
+        print(f"survfit: warning: {message}", file=sys.stderr)
+    _write(text)
+    return 0
+
+
+def _write(text: str) -> None:
+    encoding = sys.stdout.encoding or "utf-8"
+    try:
+        print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
+    except BrokenPipeError:  # the reader, such as head, has what it wants
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

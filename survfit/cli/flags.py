@@ -1,0 +1,138 @@
+"""The command's flags. Nothing slow is imported here, so that help is instant."""
+
+import argparse
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+from survfit._version import __version__
+
+SHOWS = ("table", "summary", "variance", "expectation", "quantile", "test", "compare")
+
+_EXAMPLES = """examples:
+  survfit "Surv(time, status) ~ sex" lung.csv --report lung.html
+  survfit "Surv(time, status) ~ sex" lung.csv --show summary --times 180 365 --format csv
+  survfit "Surv(time, status) ~ sex + strata(inst)" lung.xlsx --show test
+  survfit "Period(age, deaths, population) ~ area" deaths.csv --show summary
+  survfit "Surv(days, churned) ~ plan" "accounts/*.parquet" --plot churn.png
+
+The exit status is 2 for bad input."""
+
+
+def number_or_text(text: str) -> float | str:
+    for kind in (int, float):
+        try:
+            return kind(text)
+        except ValueError:
+            pass
+    return text
+
+
+def _named_value(text: str) -> tuple[str, Any]:
+    name, equals, value = text.partition("=")
+    if not (name and equals):
+        raise argparse.ArgumentTypeError(f"write NAME=VALUE, such as cutoff=60, not {text!r}")
+    return name, number_or_text(value)
+
+
+_NUMBERS: dict[str, Any] = {"type": float, "nargs": "+"}
+_SWITCH: dict[str, Any] = {"action": argparse.BooleanOptionalAction}
+
+FIT_FLAGS: dict[str, tuple[str, str | None, dict[str, Any]]] = {
+    "method": (
+        "product-limit, reduced-sample, actuarial, life-table or aalen-johansen",
+        "NAME",
+        {},
+    ),
+    "subset": ("the rows to use, such as 'age > 60'", "EXPR", {}),
+    "counts": ("how often each row is repeated", "EXPR", {}),
+    "weights": ("case weights; fractions make the errors robust", "EXPR", {}),
+    "conf_int": ("the level of the limits (0.95)", "P", {"type": float}),
+    "conf_type": ("log (default), log-log, plain, logit, arcsin or none", "NAME", {}),
+    "conf_lower": ("usual (default), peto or modified", "NAME", {}),
+    "id": ("the subject of each row", "EXPR", {}),
+    "cluster": ("groups of correlated rows", "EXPR", {}),
+    "robust": ("infinitesimal jackknife errors", None, _SWITCH),
+    "stype": ("1: product-limit; 2: exponential of the hazard", "N", {"type": int}),
+    "ctype": ("1: Nelson-Aalen hazard; 2: corrected for ties", "N", {"type": int}),
+    "start_time": ("keep exits at or after this time", "T", {"type": float}),
+    "timefix": ("tie times that differ by rounding error (on)", None, _SWITCH),
+    "context": (
+        "further names for the formula",
+        "NAME=VALUE",
+        {"type": _named_value, "nargs": "+", "action": "extend"},
+    ),
+    "observation_limit": ("reduced sample: each subject's limit", "EXPR", {}),
+    "censored": ("competing risks: the value that means censored", "VALUE", {}),
+    "breaks": ("interval bounds, or one width", "B", _NUMBERS),
+    "closed": ("the closed side of an interval: left (default) or right", "SIDE", {}),
+    "rule": (
+        "actuarial: adjusted (default), deaths-first, losses-first, joint-risk, exposure, "
+        "weighted-losses or weighted-bounds",
+        "NAME",
+        {},
+    ),
+    "ax": (
+        "life table: the fraction lived by those who die; numbers or a column",
+        "A",
+        {"type": number_or_text, "nargs": "+"},
+    ),
+    "radix": ("life table: lx at the first age", "N", {"type": float}),
+    "open_variance": ("period table: silcocks (default) or chiang", "NAME", {}),
+}
+_RESULT_FLAGS: dict[str, tuple[str, str | None, dict[str, Any]]] = {
+    "times": ("times for summary, variance, compare and the report", "T", _NUMBERS),
+    "limit": ("the limit of the expectation of life", "L", {"type": number_or_text}),
+    "age": ("the age of the expectation of life", "A", _NUMBERS),
+    "probs": ("probabilities for quantile", "P", _NUMBERS),
+    "reference": ("the reference group of compare, a value for each term", "VALUE", {"nargs": "+"}),
+    "cause": ("the cause of Gray's test", "VALUE", {}),
+    "rho": ("weights of the test: S^rho", "R", {"type": float}),
+    "plot": ("write a figure: .png, .svg or .pdf", "PATH", {}),
+    "report": ("write a report: .html, .docx, .md or .tex", "PATH", {}),
+}
+READ_FLAGS: dict[str, tuple[str, str | None, dict[str, Any]]] = {
+    "encoding": ("a text file's encoding, such as cp1250", "NAME", {}),
+    "sheet": ("a workbook's sheet, or an object in an .RData file", "NAME", {}),
+    "decimal": ("a text file's decimal mark", "MARK", {}),
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"survfit: error: {message}. See survfit --help.\n")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="survfit",
+        usage="survfit FORMULA FILE [--show WHAT] [--plot PATH] [--report PATH] [options]",
+        description="Nonparametric survival analysis of a file, from an R formula.",
+        epilog=_EXAMPLES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,  # a later flag must not change what a script's abbreviation means
+    )
+    parser.add_argument("formula", metavar="FORMULA", help='such as "Surv(time, status) ~ sex"')
+    parser.add_argument(
+        "files",
+        metavar="FILE",
+        nargs="+",
+        help="CSV, Excel, Parquet, R, SAS, Stata or SPSS; several, or a glob, are stacked",
+    )
+    parser.add_argument("--version", action="version", version=f"survfit {__version__}")
+    results = parser.add_argument_group("results")
+    results.add_argument(
+        "--show", choices=SHOWS, metavar="WHAT", help=f"{', '.join(SHOWS)}; by default table"
+    )
+    results.add_argument("--format", choices=("text", "csv", "json"), default="text")
+    groups = [results, parser.add_argument_group("the fit"), parser.add_argument_group("the file")]
+    for group, flags in zip(groups, (_RESULT_FLAGS, FIT_FLAGS, READ_FLAGS), strict=True):
+        for name, (text, metavar, extra) in flags.items():
+            shown: dict[str, Any] = {} if metavar is None else {"metavar": metavar}
+            group.add_argument(f"--{name.replace('_', '-')}", help=text, **(extra | shown))
+            if "_" in name:  # Python's spelling works too
+                group.add_argument(f"--{name}", help=argparse.SUPPRESS, **extra)
+    return parser
+
+
+def parse_flags(argv: Sequence[str] | None) -> argparse.Namespace:
+    return build_parser().parse_args(argv)

@@ -1,0 +1,126 @@
+"""Carry out a command: read, fit, write the files, and give the text to print."""
+
+from argparse import Namespace
+from typing import Any
+
+import pandas as pd
+
+from survfit.cli.flags import FIT_FLAGS, READ_FLAGS, number_or_text
+from survfit.cli.progress import Progress
+from survfit.data.sources import expand, open_files
+from survfit.errors import SurvfitError
+from survfit.fits import figures, tables
+from survfit.fits.base import Fit
+from survfit.fits.fitting import fit
+from survfit.fits.group_test import GroupTest
+from survfit.output.atomic import checked_target
+from survfit.output.export import as_csv, as_json
+from survfit.output.text import Printout
+
+# What each of these flags is for: values of --show, or the report.
+_USED_BY = {
+    "times": ("summary", "variance", "compare", "report"),
+    "limit": ("expectation", "compare", "report"),
+    "age": ("expectation", "compare"),
+    "probs": ("quantile",),
+    "reference": ("compare",),
+    "cause": ("test",),
+    "rho": ("test",),
+}
+
+
+def run(flags: Namespace, progress: Progress) -> str:
+    show, paths = _what_to_show(flags), expand(flags.files)
+    for target in filter(None, (flags.plot, flags.report)):
+        checked_target(target, paths)
+    progress.step = "Reading and fitting"
+    fitted = fit(flags.formula, open_files(paths, _given(flags, READ_FLAGS)), **_options(flags))
+    result = _result(fitted, show, flags)
+    if flags.report is not None:
+        progress.step = "Writing the report"
+        fitted.report(flags.report, times=flags.times, limit=flags.limit)
+    if flags.plot is not None:
+        progress.step = "Drawing the figure"
+        figures.save(fitted._estimate, flags.plot)
+    progress.step = "Writing the table"
+    if flags.format == "text":
+        return _printout(fitted, result).text(most_rows=None)
+    if isinstance(result, GroupTest):
+        outcome = {name: [getattr(result, name)] for name in ("statistic", "df", "pvalue")}
+        result = result.summary().merge(pd.DataFrame(outcome), "cross", suffixes=("_group", ""))
+    frame = result.table() if isinstance(result, Fit) else result
+    return as_csv(frame) if flags.format == "csv" else as_json(frame)
+
+
+def _given(flags: Namespace, names: Any) -> dict[str, Any]:
+    return {name: getattr(flags, name) for name in names if getattr(flags, name) is not None}
+
+
+def _what_to_show(flags: Namespace) -> str:
+    """Without --show, a flag such as --times chooses the table that it belongs to."""
+    show: str | None = flags.show
+    for name in _given(flags, _USED_BY):
+        uses = _USED_BY[name]
+        if show in uses or ("report" in uses and flags.report is not None):
+            continue
+        if show is not None:
+            wanted = " or ".join("--report" if use == "report" else f"--show {use}" for use in uses)
+            raise SurvfitError(f"--{name} has no effect here. It goes with {wanted}.")
+        show = uses[0]
+    return show or "table"
+
+
+def _options(flags: Namespace) -> dict[str, Any]:
+    options = _given(flags, FIT_FLAGS)
+    for name in ("breaks", "ax"):
+        if len(options.get(name, ())) == 1:
+            options[name] = options[name][0]
+    if "context" in options:
+        options["context"] = dict(options["context"])
+    if "censored" in options:
+        options["censored"] = number_or_text(options["censored"])
+    return options
+
+
+def _result(fitted: Any, show: str, flags: Namespace) -> Fit | GroupTest | pd.DataFrame:
+    result: Fit | GroupTest | pd.DataFrame = fitted
+    if show == "summary" and flags.times is not None:
+        result = _at_times(fitted, flags.times)
+    elif show == "summary":
+        result = fitted.summary()
+    elif show == "variance":
+        result = fitted.variance(flags.times)
+    elif show == "expectation":
+        result = fitted.expectation_of_life(flags.age, flags.limit)
+    elif show == "quantile":
+        result = fitted.quantile(**_given(flags, ["probs"]))
+    elif show == "test":
+        if flags.cause is not None and fitted.method != "aalen-johansen":
+            raise SurvfitError("--cause is for competing risks: write the event as factor(...).")
+        result = fitted.test(**_given(flags, ["cause", "rho"]))
+    elif show == "compare":
+        # With --report, --times and --limit may both be given; the limit then decides.
+        at_time = flags.times is not None and (flags.limit is None or flags.report is None)
+        result = fitted.compare(
+            "surv" if at_time else "expectation",
+            age=flags.age,
+            limit=flags.limit,
+            time=flags.times if at_time else None,
+            reference=flags.reference,
+        )
+    return result
+
+
+def _at_times(fitted: Any, times: list[float]) -> pd.DataFrame:
+    if fitted.method not in ("actuarial", "life-table"):
+        summary: pd.DataFrame = fitted.summary(times)
+        return summary
+    return tables.interpolated(fitted._estimate, times)
+
+
+def _printout(fitted: Fit, result: Fit | GroupTest | pd.DataFrame) -> Printout:
+    if not isinstance(result, pd.DataFrame):
+        return result._printout()
+    estimate = fitted._estimate
+    title = f"{estimate.title}: {fitted.formula}"
+    return Printout(title, result, tables.left_out_notes(estimate), len(estimate.curves.terms))
