@@ -1,1 +1,114 @@
-"""Placeholder."""
+"""Gather the sections of each fit into one report, and write it."""
+
+import os
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from survfit.core.arrays import Array, quiet
+from survfit.errors import SurvfitError, warn
+from survfit.fits import arguments, report_notes, report_overview
+from survfit.fits.estimate import Estimate
+from survfit.fits.interval_estimate import IntervalEstimate
+from survfit.fits.report_analysis import Analysis, note, shortened
+from survfit.fits.report_comparisons import comparisons
+from survfit.fits.report_expectation import expectation_of_life, quantity
+from survfit.fits.report_figure import figure
+from survfit.fits.report_intervals import interval_table
+from survfit.fits.report_methods import methods
+from survfit.fits.report_references import cited_in
+from survfit.fits.report_survival import survival
+from survfit.output.report import files
+from survfit.output.report.model import Block, Heading, Paragraph, Report
+
+_Section = Callable[[Analysis], list[Block]]
+
+
+@quiet
+def write(
+    estimates: Sequence[Estimate],
+    path: str | os.PathLike[str],
+    *,
+    times: Any = None,
+    limit: Any = None,
+    title: str | None = None,
+    headings: Sequence[str] | None = None,
+) -> None:
+    """`headings` name the fits, one each."""
+    inputs = [estimate.settings.source for estimate in estimates]
+    files.checked_writer(path, inputs)
+    report = content(estimates, times=times, limit=limit, title=title, headings=headings)
+    files.save(report, path, inputs)
+
+
+def content(
+    estimates: Sequence[Estimate],
+    *,
+    times: Any = None,
+    limit: Any = None,
+    title: str | None = None,
+    headings: Sequence[str] | None = None,
+) -> Report:
+    """What every format says."""
+    if title is not None and not isinstance(title, str):
+        raise SurvfitError(f"title must be text, not {arguments.brief(title)}.")
+    times = None if times is None else _checked_times(times)
+    if limit is not None and not isinstance(limit, str):
+        limit = arguments.number("limit", limit, finite=False)
+    if headings is None and len(estimates) > 1:
+        headings = [shortened(f"{each.title}: {each.settings.formula}") for each in estimates]
+    blocks: list[Block] = []
+    for i, estimate in enumerate(estimates):
+        blocks += [] if headings is None else [Heading(headings[i])]
+        blocks += _of_one_fit(Analysis(estimate, times, limit), 1 if headings is None else 2)
+    if references := cited_in(block for block in blocks if isinstance(block, Paragraph)):
+        blocks += [Heading("References"), *references]
+    return Report(title or "Survival analysis", blocks)
+
+
+def _checked_times(times: Any) -> Array:
+    chosen = np.unique(arguments.numbers("times", times))
+    if np.isinf(chosen).any():
+        raise SurvfitError(f"times must be finite, not {arguments.brief(times)}.")
+    return chosen
+
+
+def _sections(analysis: Analysis) -> dict[str, _Section]:
+    outcome = "Cumulative incidence" if analysis.causes else "Survival"
+    sections: dict[str, _Section] = {
+        "Data": report_overview.data,
+        "Overview": lambda each: report_overview.overview(each) + figure(each),
+        f"{outcome} at chosen {analysis.clock}s": survival,
+        quantity(analysis).capitalize(): expectation_of_life,
+        "Comparison of groups": comparisons,
+    }
+    if isinstance(analysis.estimate, IntervalEstimate):
+        sections["Life table" if analysis.is_life_table else "Actuarial table"] = interval_table
+    return sections | {"Methods": lambda each: [methods(each)]}
+
+
+def _of_one_fit(analysis: Analysis, level: int) -> list[Block]:
+    """Each warning is raised once, and noted in the first section that meets it."""
+    blocks: list[Block] = []
+    doubts: list[str] = []
+    for heading, section in _sections(analysis).items():
+        with report_notes.collected() as messages:
+            body = section(analysis)
+        new = [message for message in messages if message not in doubts]
+        doubts += new
+        if body:
+            notes = [note(report_notes.for_reader(message)) for message in new]
+            blocks += [Heading(heading, level), *body, *notes]
+    for message in doubts:
+        warn(_with_possible_cure(message, analysis.estimate))
+    return blocks
+
+
+def _with_possible_cure(message: str, estimate: Estimate) -> str:
+    """A report takes no age, but some fits can start later."""
+    if " Give age=" not in message:
+        return message
+    if "start_time" in estimate.options:
+        return message.replace(" Give age=", " Fit with start_time=")
+    return report_notes.for_reader(message)

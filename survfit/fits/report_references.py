@@ -1,0 +1,134 @@
+"""The publications that a methods paragraph may cite."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from survfit.output.report.model import Paragraph, Span
+
+
+class Reference(NamedTuple):
+    """As text, it is the citation in brackets."""
+
+    cited_as: str
+    authors: str
+    year: int
+    title: str
+    journal: str
+    place: str
+
+    def __str__(self) -> str:
+        return f"({self.cited_as} {self.year})"
+
+
+AALEN_JOHANSEN = Reference(
+    "Aalen and Johansen",
+    "Aalen, O. O. and Johansen, S.",
+    1978,
+    "An empirical transition matrix for non-homogeneous Markov chains based on censored "
+    "observations",
+    "Scandinavian Journal of Statistics",
+    "5, 141–150",
+)
+BENJAMINI_HOCHBERG = Reference(
+    "Benjamini and Hochberg",
+    "Benjamini, Y. and Hochberg, Y.",
+    1995,
+    "Controlling the false discovery rate: a practical and powerful approach to multiple testing",
+    "Journal of the Royal Statistical Society, Series B",
+    "57, 289–300",
+)
+CHIANG = Reference(
+    "Chiang",
+    "Chiang, C. L.",
+    1960,
+    "A stochastic study of the life table and its applications: I. Probability distributions of "
+    "the biometric functions",
+    "Biometrics",
+    "16, 618–635",
+)
+GRAY = Reference(
+    "Gray",
+    "Gray, R. J.",
+    1988,
+    "A class of K-sample tests for comparing the cumulative incidence of a competing risk",
+    "Annals of Statistics",
+    "16, 1141–1154",
+)
+GREENWOOD = Reference(
+    "Greenwood",
+    "Greenwood, M.",
+    1926,
+    "The natural duration of cancer",
+    "Reports on Public Health and Medical Subjects",
+    "33, 1–26",
+)
+IRWIN = Reference(
+    "Irwin",
+    "Irwin, J. O.",
+    1949,
+    "The standard error of an estimate of expectation of life, with special reference to "
+    "expectation of tumourless life in experiments with mice",
+    "Journal of Hygiene",
+    "47, 188–189",
+)
+KAPLAN_MEIER = Reference(
+    "Kaplan and Meier",
+    "Kaplan, E. L. and Meier, P.",
+    1958,
+    "Nonparametric estimation from incomplete observations",
+    "Journal of the American Statistical Association",
+    "53, 457–481",
+)
+MANTEL = Reference(
+    "Mantel",
+    "Mantel, N.",
+    1966,
+    "Evaluation of survival data and two new rank order statistics arising in its consideration",
+    "Cancer Chemotherapy Reports",
+    "50, 163–170",
+)
+SCHEMPER_SMITH = Reference(
+    "Schemper and Smith",
+    "Schemper, M. and Smith, T. L.",
+    1996,
+    "A note on quantifying follow-up in studies of failure time",
+    "Controlled Clinical Trials",
+    "17, 343–346",
+)
+SILCOCKS = Reference(
+    "Silcocks et al.",
+    "Silcocks, P. B. S., Jenner, D. A. and Reza, R.",
+    2001,
+    "Life expectancy as a summary of mortality in a population: statistical considerations and "
+    "suitability for use by health authorities",
+    "Journal of Epidemiology and Community Health",
+    "55, 38–43",
+)
+
+_ALL = (
+    AALEN_JOHANSEN,
+    BENJAMINI_HOCHBERG,
+    CHIANG,
+    GRAY,
+    GREENWOOD,
+    IRWIN,
+    KAPLAN_MEIER,
+    MANTEL,
+    SCHEMPER_SMITH,
+    SILCOCKS,
+)
+
+
+def cited_in(paragraphs: Iterable[Paragraph]) -> list[Paragraph]:
+    """The list of references for these paragraphs."""
+    text = "".join(span.text for each in paragraphs for span in each.spans if span.style == "plain")
+    return [
+        Paragraph.of(
+            f"{each.authors} ({each.year}). {each.title}. ",
+            Span(each.journal, "italic"),
+            f" {each.place}.",
+            role="reference",
+        )
+        for each in _ALL
+        if str(each) in text
+    ]

@@ -1,0 +1,17 @@
+"""A report as one HTML file that needs no other."""
+
+from base64 import b64encode
+
+from survfit.output.report.layout import figure_width
+from survfit.output.report.model import Figure, Report, Written
+from survfit.output.report.templating import fill_markup
+
+
+def _embedded(figure: Figure) -> str:
+    """As an image, an SVG can run nothing, and its ids cannot clash with another's."""
+    return b64encode(figure.render("svg")).decode("ascii")
+
+
+def write(report: Report, picture_stem: str) -> Written:
+    page = fill_markup("report.html", report=report, embedded=_embedded, width_of=figure_width)
+    return Written(page.encode(), {})

@@ -1,0 +1,75 @@
+"""A report as a LaTeX document for pdflatex, xelatex or lualatex."""
+
+import re
+import unicodedata
+
+from survfit.output.report import layout
+from survfit.output.report.model import Figure, Report, Written
+from survfit.output.report.templating import fill_latex
+from survfit.output.text import printable
+
+_GREEK = (
+    "αalpha βbeta γgamma δdelta εvarepsilon ζzeta ηeta θtheta ιiota κkappa λlambda μmu νnu ξxi "
+    "πpi ρrho σsigma τtau υupsilon φvarphi χchi ψpsi ωomega ΓGamma ΔDelta ΘTheta ΛLambda ΞXi "
+    "ΠPi ΣSigma ΦPhi ΨPsi ΩOmega"
+)
+_SIGNS = "≥geq ≤leq ≠neq ≈approx ∞infty →rightarrow ←leftarrow ↑uparrow ↓downarrow"
+_REPLACEMENTS = {
+    **{c: "\\" + c for c in "#$%&_{}"},
+    # After the end of a row, these would be read as its options.
+    **{c: "{" + c + "}" for c in "[]*"},
+    **{entry[0]: rf"\ensuremath{{\{entry[1:]}}}" for entry in f"{_GREEK} {_SIGNS}".split()},
+    "\\": r"\textbackslash{}",
+    "^": r"\textasciicircum{}",
+    "~": r"\textasciitilde{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    '"': r"\textquotedbl{}",
+    "'": r"\textquotesingle{}",
+    "`": r"\textasciigrave{}",
+    "−": r"\ensuremath{-}",
+}
+# What pdflatex sets with the T1 encoding.
+_NATIVE = set(map(chr, [*range(0x20, 0x7F), *range(0xA1, 0x180)])) - set("ĦħĸĿŀŉŦŧſ")
+_NATIVE |= set("‘’“”„–—…†‡•‰€™ȘșȚț")
+_LONGEST_WORD = 18
+
+
+def _character(c: str) -> str:
+    if c in _REPLACEMENTS:
+        return _REPLACEMENTS[c]
+    return c if c in _NATIVE else rf"\unusual{{{ord(c):04X}}}{{{c}}}"
+
+
+def _word(word: str) -> str:
+    """TeX would let a long word run off the page."""
+    return (r"\wordbreak{}" if len(word) > _LONGEST_WORD else "").join(map(_character, word))
+
+
+class _Verbatim(str):
+    """LaTeX of our own making, which must not be escaped."""
+
+    def __str__(self) -> "_Verbatim":
+        return self
+
+
+def _escape(text: str) -> str:
+    if isinstance(text, _Verbatim):
+        return text
+    words = unicodedata.normalize("NFC", printable(text)).split(" ")
+    # Two hyphens or two commas would be joined into one sign.
+    return re.sub(r"([-,])(?=\1)", r"\1{}", " ".join(map(_word, words)))
+
+
+def write(report: Report, picture_stem: str) -> Written:
+    figures = {n: block for n, block in report.numbered() if isinstance(block, Figure)}
+    names = {number: _Verbatim(f"{picture_stem}-{number}.pdf") for number in figures}
+    body = fill_latex(
+        "body.tex", _escape, report=report, picture_names=names, layout=layout, verbatim=_Verbatim
+    )
+    document = fill_latex(
+        "report.tex", _escape, body=_Verbatim(body), has_unusual=r"\unusual{" in body
+    )
+    pictures: dict[str, bytes] = {names[n]: figure.render("pdf") for n, figure in figures.items()}
+    return Written(document.encode(), pictures)

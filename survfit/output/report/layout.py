@@ -1,0 +1,67 @@
+"""Fit tables and figures to a page, for the formats that cannot do so themselves."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+from unicodedata import east_asian_width
+
+from survfit.output.report.model import Block, Figure, Heading, Table
+
+# In points: A4 with margins of 22 mm, which also fits US Letter.
+TEXT_WIDTH = 470.0
+CELL_PADDING = 4.0
+_TALLEST_FIGURE = 560.0
+_FONT_SIZES = (9, 8, 7)
+_LONGEST_UNBROKEN = 13.0  # ems
+
+
+class Columns(NamedTuple):
+    """The font size, and each column's width with its padding, in points."""
+
+    font_size: int
+    widths: list[float]
+
+
+def _ems(text: str) -> float:
+    """A generous guess, as the reader's font is unknown."""
+    return sum(
+        0.34 if c in " .,()il" else 1.0 if c in "mwMW%" or east_asian_width(c) == "W" else 0.62
+        for c in text
+    )
+
+
+def _longest_word(text: str) -> float:
+    return max(map(_ems, text.split()), default=1.0)
+
+
+def columns(table: Table) -> Columns:
+    """The largest font in which no number need be broken, with the columns filling the line."""
+    needed, wanted = [], []
+    for name, *cells in zip(table.header, *table.rows, strict=True):
+        distinct = set(cells)
+        unbroken = [_ems(c) if any(map(str.isdigit, c)) else _longest_word(c) for c in distinct]
+        # The header is bold.
+        needed.append(min(max([1.1 * _longest_word(name), *unbroken]), _LONGEST_UNBROKEN))
+        wanted.append(max([1.1 * _ems(name), *map(_ems, distinct), needed[-1]]))
+    room = TEXT_WIDTH - 2 * CELL_PADDING * len(needed)
+    size = next((size for size in _FONT_SIZES if size * sum(needed) <= room), _FONT_SIZES[-1])
+    spare, lacking = room / size - sum(needed), sum(wanted) - sum(needed)
+    share = min(max(spare / lacking, 0), 1) if lacking else 0
+    ems = [least + share * (most - least) for least, most in zip(needed, wanted, strict=True)]
+    return Columns(size, [room * each / sum(ems) + 2 * CELL_PADDING for each in ems])
+
+
+def figure_width(figure: Figure) -> float:
+    """In points: its own, unless the page is too narrow or too short."""
+    return min(72 * figure.width, TEXT_WIDTH, _TALLEST_FIGURE * figure.width / figure.height)
+
+
+def room_for(blocks: Sequence[Block]) -> int:
+    """The height in points that keeps headings with what follows, and a short table whole."""
+    first = blocks[0]
+    if isinstance(first, Heading):
+        return 40 + (room_for(blocks[1:]) if len(blocks) > 1 else 0)
+    if isinstance(first, Figure):
+        return round(figure_width(first) * first.height / first.width) + 45
+    if isinstance(first, Table) and first.is_short:
+        return 75 + 13 * (len(first.rows) + len(first.panels)) + len(first.footnote) // 11
+    return 150 if isinstance(first, Table) else 40

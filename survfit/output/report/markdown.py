@@ -1,0 +1,71 @@
+"""A report as Markdown with pipe tables, as GitHub and pandoc read it."""
+
+import re
+from collections.abc import Sequence
+
+from survfit.output.report.model import Figure, Heading, Paragraph, Report, Span, Table, Written
+from survfit.output.text import printable
+
+# "<" before a digit or a space opens no tag, which keeps "<0.001" legible.
+# The last two would turn a bare address into a link.
+_ACTIVE = re.compile(r"[\\`*_{}\[\]|$~^&#@]|<(?![\d ])|:(?=//)|(?<=www)\.", re.IGNORECASE)
+
+
+def _escape(text: str) -> str:
+    return _ACTIVE.sub(r"\\\g<0>", printable(text))
+
+
+def _span(span: Span) -> str:
+    if span.style == "code":
+        text = printable(span.text)
+        longest = max(map(len, re.findall("`+", text)), default=0)
+        fence, padding = "`" * (longest + 1), " " * (longest > 0)
+        return f"{fence}{padding}{text}{padding}{fence}"
+    return f"*{_escape(span.text)}*" if span.style == "italic" else _escape(span.text)
+
+
+def _table(number: int, table: Table) -> str:
+    header = [_escape(name) for name in table.header]
+    rows = []
+    for panel in table.panels:
+        if panel.heading:
+            rows.append([f"**{_escape(panel.heading).strip()}**"] + [""] * (len(header) - 1))
+        rows += [[_escape(cell) for cell in row] for row in panel.rows]
+    widths = [min(max(4, *map(len, column)), 40) for column in zip(header, *rows, strict=True)]
+
+    def line(cells: Sequence[str]) -> str:
+        padded = (
+            cell.ljust(width) if i < table.n_labels else cell.rjust(width)
+            for i, (cell, width) in enumerate(zip(cells, widths, strict=True))
+        )
+        return f"| {' | '.join(padded)} |"
+
+    rule = [
+        ":".ljust(width, "-") if i < table.n_labels else ":".rjust(width, "-")
+        for i, width in enumerate(widths)
+    ]
+    parts = [
+        f"**Table {number}.** {_escape(table.caption)}",
+        "\n".join(map(line, [header, rule, *rows])),
+        _escape(table.footnote),
+    ]
+    return "\n\n".join(filter(None, parts))
+
+
+def write(report: Report, picture_stem: str) -> Written:
+    parts, pictures = [f"# {_escape(report.title)}"], {}
+    for number, block in report.numbered():
+        match block:
+            case Heading():
+                parts.append(f"{'#' * (block.level + 1)} {_escape(block.text)}")
+            case Paragraph():
+                lead = "> **Note.** " * (block.role == "note")
+                parts.append(lead + "".join(map(_span, block.spans)))
+            case Table():
+                parts.append(_table(number, block))
+            case Figure():
+                name = f"{picture_stem}-{number}.png"
+                pictures[name] = block.render("png")
+                parts.append(f"![Figure {number}]({name})")
+                parts.append(f"**Figure {number}.** {_escape(block.caption)}")
+    return Written(("\n\n".join(parts) + "\n").encode(), pictures)

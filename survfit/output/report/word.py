@@ -1,0 +1,151 @@
+"""A report as a Word document, with styles, real tables and numbered captions."""
+
+import zipfile
+from io import BytesIO
+from typing import Any, NamedTuple
+
+from survfit.errors import import_extra
+from survfit.output.report import layout
+from survfit.output.report.model import Figure, Heading, Paragraph, Report, Table, Written
+from survfit.output.report.templating import fill_markup
+from survfit.output.text import printable
+
+_HEADING_COLOR = "1F3A5F"
+_A4 = (595.3, 841.9)
+
+
+class _Style(NamedTuple):
+    """The font size and the space around a paragraph, in points."""
+
+    size: float
+    before: float
+    after: float
+    is_heading: bool = False
+
+
+_STYLES = {
+    "Normal": _Style(10.5, 0, 6),
+    "Title": _Style(20, 0, 10, is_heading=True),
+    "Heading 1": _Style(14, 16, 5, is_heading=True),
+    "Heading 2": _Style(11.5, 12, 4, is_heading=True),
+    "Caption": _Style(9.5, 8, 4),
+    "Footer": _Style(9, 0, 0),
+    "Table Text": _Style(9, 1.5, 1.5),
+    "Table Note": _Style(8, 4, 10),
+    "Note": _Style(9.5, 4, 6),
+    "Bibliography": _Style(9.5, 0, 3),
+}
+_STYLE_OF_ROLE = {"body": "Normal", "note": "Note", "reference": "Bibliography"}
+
+
+class _Writer:
+    def __init__(self, title: str) -> None:
+        self.docx: Any = import_extra("docx", "word", "A Word report")
+        self.points = self.docx.shared.Pt
+        self.document = self.docx.Document()
+        self._set_styles()
+        self._set_page()
+        self._set_properties(title)
+        self.document.add_paragraph(title, "Title")
+
+    def _set_styles(self) -> None:
+        styles, points = self.document.styles, self.points
+        for name, wanted in _STYLES.items():
+            if name not in styles:
+                kind = self.docx.enum.style.WD_STYLE_TYPE.PARAGRAPH
+                styles.add_style(name, kind).base_style = styles["Normal"]
+            font, spacing = styles[name].font, styles[name].paragraph_format
+            font.name, font.size, font.bold = "Calibri", points(wanted.size), wanted.is_heading
+            color = _HEADING_COLOR if wanted.is_heading else "000000"
+            font.color.rgb = self.docx.shared.RGBColor.from_string(color)
+            spacing.space_before, spacing.space_after = points(wanted.before), points(wanted.after)
+            spacing.line_spacing = 1.1 if name == "Normal" else 1.0
+        for name in ("Note", "Bibliography"):
+            styles[name].paragraph_format.left_indent = points(18)
+        styles["Bibliography"].paragraph_format.first_line_indent = points(-18)
+
+    def _set_page(self) -> None:
+        page = self.document.sections[0]
+        page.page_width, page.page_height = map(self.points, _A4)
+        margin = self.points((_A4[0] - layout.TEXT_WIDTH) / 2)
+        page.left_margin = page.right_margin = page.top_margin = page.bottom_margin = margin
+        footer = page.footer.paragraphs[0]
+        self._centre(footer)
+        self._field(footer, "PAGE", footer.add_run("1"))
+
+    def _set_properties(self, title: str) -> None:
+        properties = self.document.core_properties
+        properties.title = title[:255]  # the format's limit
+        properties.author = properties.comments = ""
+        for template_date in properties._element.xpath("dcterms:created | dcterms:modified"):
+            properties._element.remove(template_date)
+
+    def _centre(self, paragraph: Any) -> None:
+        paragraph.alignment = self.docx.enum.text.WD_ALIGN_PARAGRAPH.CENTER
+
+    def _field(self, paragraph: Any, instruction: str, shown: Any) -> None:
+        """Turn a run into a number that Word keeps up to date."""
+        oxml = self.docx.oxml
+        field = oxml.OxmlElement("w:fldSimple", {oxml.ns.qn("w:instr"): instruction})
+        paragraph._p.append(field)
+        field.append(shown._r)
+
+    def _caption(self, label: str, number: int, text: str) -> Any:
+        caption = self.document.add_paragraph(style="Caption")
+        caption.add_run(f"{label} ", "Strong")
+        self._field(caption, rf"SEQ {label} \* ARABIC", caption.add_run(str(number), "Strong"))
+        caption.add_run(". ", "Strong")
+        caption.add_run(printable(text))
+        return caption
+
+    def paragraph(self, block: Paragraph) -> None:
+        paragraph = self.document.add_paragraph(style=_STYLE_OF_ROLE[block.role])
+        if block.role == "note":
+            paragraph.add_run("Note. ", "Strong")
+        for span in block.spans:
+            style = "Emphasis" if span.style == "italic" else None
+            run = paragraph.add_run(printable(span.text), style)
+            if span.style == "code":
+                run.font.name, run.font.size = "Courier New", self.points(9.5)
+
+    def table(self, number: int, table: Table) -> None:
+        self._caption("Table", number, table.caption).paragraph_format.keep_with_next = True
+        footnote = self.document.add_paragraph(printable(table.footnote), "Table Note")
+        # Cell by cell, python-docx would take seconds for a life table.
+        size, widths = layout.columns(table)
+        twips = [int(20 * width) for width in widths]
+        markup = fill_markup("table.xml", table=table, font_size=size, widths=twips)
+        footnote._p.addprevious(self.docx.oxml.parse_xml(markup))
+
+    def figure(self, number: int, figure: Figure) -> None:
+        paragraph = self.document.add_paragraph()
+        self._centre(paragraph)
+        paragraph.paragraph_format.keep_with_next = True
+        width = self.points(layout.figure_width(figure))
+        picture = paragraph.add_run().add_picture(BytesIO(figure.render("png")), width=width)
+        picture._inline.docPr.set("descr", printable(figure.caption))
+        self._caption("Figure", number, figure.caption)
+
+    def content(self) -> bytes:
+        """The archive without the time of writing, so that equal reports are equal files."""
+        dated, undated = BytesIO(), BytesIO()
+        self.document.save(dated)
+        with zipfile.ZipFile(dated) as source, zipfile.ZipFile(undated, "w") as target:
+            for name in source.namelist():
+                target.writestr(zipfile.ZipInfo(name), source.read(name), zipfile.ZIP_DEFLATED)
+        return undated.getvalue()
+
+
+def write(report: Report, picture_stem: str) -> Written:
+    writer = _Writer(printable(report.title))
+    for number, block in report.numbered():
+        match block:
+            case Heading():
+                writer.document.add_heading(printable(block.text), block.level)
+            case Paragraph():
+                writer.paragraph(block)
+            case Table():
+                writer.table(number, block)
+            case Figure():
+                writer.figure(number, block)
+    return Written(writer.content(), {})
