@@ -35,6 +35,8 @@ def comparisons(analysis: Analysis) -> list[Block]:
         return []
     if len(strata.split(blocks=False)[1]) == 1:
         return [note("Nothing is compared: the strata are blocks that all hold the same group.")]
+    if not analysis.estimate.overview()["n_event"].any():
+        return [note("Tests and contrasts are left out: there are no events.")]
     blocks = _tests(analysis) + _expectation_contrasts(analysis)
     return blocks if analysis.times is None else blocks + _survival_contrasts(analysis)
 
@@ -54,8 +56,6 @@ def _why_no_test(analysis: Analysis) -> str | None:
             f"it assumes independent subjects with whole weights, but here {reason}. "
             "The contrasts use robust standard errors"
         )
-    if not estimate.overview()["n_event"].any():
-        return "there are no events"
     if groups > MOST_STRATA:
         return f"there are {numbers.count(groups)} groups, and a report tests at most {MOST_STRATA}"
     return None

@@ -11,6 +11,8 @@ from survfit.output.report.model import Block, Panel, Table
 
 Columns = list[list[str]]
 
+_ROWS_PER_PAGE = 50
+
 
 def interval_table(analysis: Analysis) -> list[Block]:
     lengths = analysis.first(MOST_PANELS).rows().segments.lengths
@@ -24,9 +26,13 @@ def interval_table(analysis: Analysis) -> list[Block]:
         for i, name in enumerate(names(estimate.strata))
     ]
     kind = "Period" if analysis.is_period else "Cohort"
-    caption = f"{kind} life table." if analysis.is_life_table else "Actuarial table."
+    title = f"{kind} life table" if analysis.is_life_table else "Actuarial table"
+    parts = [(f"{title}.", panels)]
+    if len(panels) > 1 and len(rows) > _ROWS_PER_PAGE:
+        # A page in the middle of one long table would not say whose rows it holds.
+        parts = [(f"{title}: {name}.", [Panel("", own)]) for name, own in panels]
     return [
-        Table(caption, header, panels, footnote=footnote),
+        *(Table(caption, header, part, footnote=footnote) for caption, part in parts),
         *cut_note(len(panels), len(analysis.estimate.strata), "strata", "summary()"),
         *cut_note(len(rows), int(segments.offsets[-1]), "intervals", "summary()"),
     ]
@@ -45,11 +51,10 @@ def _counts(name: str, values: Array) -> list[str]:
 def _actuarial(analysis: Analysis, values: dict[str, Array]) -> tuple[Columns, str]:
     columns = [["Interval", *_intervals(analysis, values["start"], values["end"])]]
     # A table that gives the exposed may give neither those who enter nor the losses.
-    knows_entering = not np.isnan(values["n_enter"]).any()
-    if knows_entering:
+    if not np.isnan(values["n_enter"]).all():
         columns.append(_counts("Entering", values["n_enter"]))
     columns.append(_counts("Events", values["n_event"]))
-    if knows_entering or values["n_censor"].any():
+    if not np.isnan(values["n_censor"]).all():
         columns.append(_counts("Lost", values["n_censor"]))
     risks = numbers.Rounding(max(numbers.significant(values["q"], 3).decimals, 3))
     curve = [values[name] for name in ("surv", "lower", "upper")]

@@ -12,6 +12,7 @@ NOT_ESTIMABLE = "Not estimable"
 NOT_REACHED = "Not reached"
 
 _MOST_DECIMALS = 8
+_COMMAS_IN_TIMES_FROM = 10_000  # four digits may be a year
 
 
 def _signed(text: str) -> str:
@@ -35,6 +36,7 @@ class Rounding:
 
     decimals: int
     undefined: str = NOT_ESTIMABLE
+    commas_from: int = 1_000
 
     def __call__(self, value: float) -> str:
         if not math.isfinite(value):
@@ -45,18 +47,14 @@ class Rounding:
             return _signed(f"{value:.4g}")
         if round(value, self.decimals) == 0:
             return _signed(f"{value:.1g}")
-        return _signed(f"{value:{_grouping(value)}.{self.decimals}f}")
+        comma = "," if abs(value) >= self.commas_from else ""
+        return _signed(f"{value:{comma}.{self.decimals}f}")
 
     def with_limits(self, value: float, lower: float, upper: float) -> str:
         """Such as "270 (212 to 310)"."""
         if not math.isfinite(lower) and not math.isfinite(upper):
             return self(value) + " (not estimable)" * math.isfinite(value)
         return f"{self(value)} ({self(lower).lower()} to {self(upper).lower()})"
-
-
-def _grouping(value: float) -> str:
-    """Four digits may be a year, which takes no comma."""
-    return "," * (abs(float(value)) >= 10_000)
 
 
 class Percent(Rounding):
@@ -86,7 +84,8 @@ def significant(values: ArrayLike, digits: int) -> Rounding:
 def for_estimates(values: ArrayLike, std_errs: ArrayLike) -> Rounding:
     """Four digits, and up to two more if the standard errors would be lost."""
     usual = significant(values, 4).decimals
-    return Rounding(min(max(usual, significant(std_errs, 1).decimals), usual + 2))
+    decimals = min(max(usual, significant(std_errs, 1).decimals), usual + 2)
+    return Rounding(decimals, commas_from=_COMMAS_IN_TIMES_FROM)
 
 
 def for_times(times: ArrayLike, origin: float) -> Rounding:
@@ -98,7 +97,7 @@ def for_times(times: ArrayLike, origin: float) -> Rounding:
         decimals = next(
             (d for d in range(decimals) if (rounded.round(d) == rounded).all()), decimals
         )
-    return Rounding(decimals, NOT_REACHED)
+    return Rounding(decimals, NOT_REACHED, _COMMAS_IN_TIMES_FROM)
 
 
 def for_counts(counts: ArrayLike) -> Rounding:
@@ -119,7 +118,8 @@ def counted(value: float, noun: str) -> str:
 
 def exact(value: float) -> str:
     """A time that was chosen, not estimated."""
-    return _signed(f"{value + 0.0:{_grouping(value)}.12g}")
+    comma = "," if abs(value) >= _COMMAS_IN_TIMES_FROM else ""
+    return _signed(f"{value + 0.0:{comma}.12g}")
 
 
 def pvalue(value: float) -> str:

@@ -101,7 +101,20 @@ def overview(analysis: Analysis) -> list[Block]:
     header, rows = across(labels + columns)
     table = Table(f"{joined(subjects)}.", header, [Panel("", rows)], len(labels), " ".join(notes))
     cut = cut_note(len(size), len(analysis.estimate.strata), "strata", "table()")
-    return [table, *cut, *_by_cause(analysis)]
+    return [table, *cut, *_early_zeros(analysis), *_by_cause(analysis)]
+
+
+def _early_zeros(analysis: Analysis) -> list[Block]:
+    if not analysis.has_late_entry:
+        return []
+    span = analysis.estimate.span()
+    if not (early := span.zero < span.last).any():
+        return []
+    said = (
+        f"The curve of {analysis.estimate.strata.mention(early)} falls to zero before all have "
+        "entered, so later subjects add nothing to it. A later start would avoid this."
+    )
+    return [note(said)]
 
 
 def _medians(analysis: Analysis) -> Array:

@@ -8,6 +8,7 @@ from survfit.core.arrays import Array, pick
 from survfit.fits import report_numbers as numbers
 from survfit.fits.estimate import Estimate, Point
 from survfit.fits.interval_estimate import IntervalEstimate
+from survfit.fits.product_limit_estimate import ProductLimitEstimate
 from survfit.fits.reduced_sample_estimate import ReducedSampleEstimate
 from survfit.fits.report_analysis import (
     MOST_PANELS,
@@ -58,8 +59,8 @@ def _count_columns(analysis: Analysis, estimate: Estimate, times: Array) -> list
         counts = {"Observable": columns["n_observable"], "Surviving": columns["n_surviving"]}
     elif not analysis.is_period:
         counts["At risk"] = estimate.at_risk(times, stratum)
-        if estimate.settings.form == "Surv" and not analysis.causes:
-            table = estimate.risk_table()
+        if isinstance(estimate, ProductLimitEstimate):
+            table = estimate.table
             reached = table.segments.last_up_to(table.time, times)
             counts["Cumulative events"] = pick(table.segments.cumsum(table.n_event), reached, 0)
     return [
@@ -115,7 +116,8 @@ def survival(analysis: Analysis) -> list[Block]:
     if not analysis.causes:
         caption = f"Survival to chosen {clock}s"
         std_err = 100 * by_state[0].std_err
-        estimates.append(["Standard error, %", *map(numbers.significant(std_err, 2), std_err)])
+        decimals = numbers.significant(np.nanmax(std_err, initial=0), 2).decimals
+        estimates.append(["Standard error, %", *map(numbers.Rounding(max(decimals, 1)), std_err)])
     blocks: list[Block] = []
     for first in range(0, len(estimates), _STATES_PER_TABLE):
         header, rows = across(leading + estimates[first : first + _STATES_PER_TABLE])

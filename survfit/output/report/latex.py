@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from typing import NamedTuple
 
 from survfit.output.report import layout
 from survfit.output.report.model import Figure, Report, Written
@@ -33,7 +34,7 @@ _REPLACEMENTS = {
 # What pdflatex sets with the T1 encoding.
 _NATIVE = set(map(chr, [*range(0x20, 0x7F), *range(0xA1, 0x180)])) - set("ĦħĸĿŀŉŦŧſ")
 _NATIVE |= set("‘’“”„–—…†‡•‰€™ȘșȚț")
-_LONGEST_WORD = 18
+_LONGEST_WORD, _PIECE = 20, 10
 
 
 def _character(c: str) -> str:
@@ -44,32 +45,33 @@ def _character(c: str) -> str:
 
 def _word(word: str) -> str:
     """TeX would let a long word run off the page."""
-    return (r"\wordbreak{}" if len(word) > _LONGEST_WORD else "").join(map(_character, word))
+    size = _PIECE if len(word) > _LONGEST_WORD else _LONGEST_WORD
+    pieces = (word[start : start + size] for start in range(0, len(word), size))
+    return r"\wordbreak{}".join("".join(map(_character, piece)) for piece in pieces)
 
 
-class _Verbatim(str):
+class _Verbatim(NamedTuple):
     """LaTeX of our own making, which must not be escaped."""
 
-    def __str__(self) -> "_Verbatim":
-        return self
+    source: str
 
 
-def _escape(text: str) -> str:
-    if isinstance(text, _Verbatim):
-        return text
-    words = unicodedata.normalize("NFC", printable(text)).split(" ")
+def _escape(value: object) -> str:
+    if isinstance(value, _Verbatim):
+        return value.source
+    words = unicodedata.normalize("NFC", printable(str(value))).split(" ")
     # Two hyphens or two commas would be joined into one sign.
     return re.sub(r"([-,])(?=\1)", r"\1{}", " ".join(map(_word, words)))
 
 
 def write(report: Report, picture_stem: str) -> Written:
     figures = {n: block for n, block in report.numbered() if isinstance(block, Figure)}
-    names = {number: _Verbatim(f"{picture_stem}-{number}.pdf") for number in figures}
+    names = {number: f"{picture_stem}-{number}.pdf" for number in figures}
     body = fill_latex(
         "body.tex", _escape, report=report, picture_names=names, layout=layout, verbatim=_Verbatim
     )
     document = fill_latex(
         "report.tex", _escape, body=_Verbatim(body), has_unusual=r"\unusual{" in body
     )
-    pictures: dict[str, bytes] = {names[n]: figure.render("pdf") for n, figure in figures.items()}
+    pictures = {names[number]: figure.render("pdf") for number, figure in figures.items()}
     return Written(document.encode(), pictures)

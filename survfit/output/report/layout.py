@@ -11,7 +11,7 @@ TEXT_WIDTH = 470.0
 CELL_PADDING = 4.0
 _TALLEST_FIGURE = 560.0
 _FONT_SIZES = (9, 8, 7)
-_LONGEST_UNBROKEN = 13.0  # ems
+_LONGEST_UNBROKEN, _LONGEST_LINE = 13.0, 20.0  # ems
 
 
 class Columns(NamedTuple):
@@ -36,12 +36,12 @@ def _longest_word(text: str) -> float:
 def columns(table: Table) -> Columns:
     """The largest font in which no number need be broken, with the columns filling the line."""
     needed, wanted = [], []
-    for name, *cells in zip(table.header, *table.rows, strict=True):
-        distinct = set(cells)
+    for lines, *cells in zip(table.header_lines, *table.rows, strict=True):
+        name, distinct = max(lines, key=_ems), set(cells)
         unbroken = [_ems(c) if any(map(str.isdigit, c)) else _longest_word(c) for c in distinct]
         # The header is bold.
         needed.append(min(max([1.1 * _longest_word(name), *unbroken]), _LONGEST_UNBROKEN))
-        wanted.append(max([1.1 * _ems(name), *map(_ems, distinct), needed[-1]]))
+        wanted.append(min(max([1.1 * _ems(name), *map(_ems, distinct), needed[-1]]), _LONGEST_LINE))
     room = TEXT_WIDTH - 2 * CELL_PADDING * len(needed)
     size = next((size for size in _FONT_SIZES if size * sum(needed) <= room), _FONT_SIZES[-1])
     spare, lacking = room / size - sum(needed), sum(wanted) - sum(needed)

@@ -1,5 +1,6 @@
 """The content of a report. All its strings are plain text, which each writer escapes."""
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import count
@@ -56,6 +57,12 @@ class Table:
     @property
     def rows(self) -> list[Sequence[str]]:
         return [row for panel in self.panels for row in panel.rows]
+
+    @property
+    def header_lines(self) -> list[list[str]]:
+        """The bracket in a number's header, such as "(95% CI)", gets a line of its own."""
+        labels = [[name] for name in self.header[: self.n_labels]]
+        return labels + [re.split(r" (?=\([^(]*$)", name) for name in self.header[self.n_labels :]]
 
     @property
     def is_short(self) -> bool:

@@ -34,16 +34,16 @@ def fill_markup(name: str, **values: Any) -> str:
     return _fill(name, values, autoescape=True, finalize=_without_controls)
 
 
-def fill_latex(name: str, escape: Callable[[str], str], **values: Any) -> str:
+def fill_latex(name: str, escape: Callable[[Any], str], **values: Any) -> str:
     """With << value >> and <% statement %>, since braces are LaTeX's."""
     return _fill(
         name,
         values,
-        finalize=lambda value: escape(str(value)),
+        finalize=escape,
         variable_start_string="<<",
         variable_end_string=">>",
         block_start_string="<%",
         block_end_string="%>",
-        comment_start_string="<#",
-        comment_end_string="#>",
+        comment_start_string="<%#",
+        comment_end_string="#%>",
     )

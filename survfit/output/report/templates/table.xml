@@ -1,8 +1,11 @@
-{% macro text(content, left, keep, bold) %}
+{% macro text(lines, left, keep, bold) %}
 <w:p><w:pPr><w:pStyle w:val="TableText"/>{% if keep %}<w:keepNext/>{% endif %}
 <w:jc w:val="{{ 'left' if left else 'right' }}"/></w:pPr>
 <w:r><w:rPr>{% if bold %}<w:b/>{% endif %}<w:sz w:val="{{ 2 * font_size }}"/></w:rPr>
-<w:t xml:space="preserve">{{ content }}</w:t></w:r></w:p>
+{% for line in lines %}
+<w:t xml:space="preserve">{{ line }}</w:t>{% if not loop.last %}<w:br/>{% endif %}
+{% endfor %}
+</w:r></w:p>
 {% endmacro %}
 <w:tbl xmlns:w="http://schemas.openxmlformats.org/wordprocessingml/2006/main">
 <w:tblPr>
@@ -17,11 +20,11 @@
 </w:tblPr>
 <w:tblGrid>{% for width in widths %}<w:gridCol w:w="{{ width }}"/>{% endfor %}</w:tblGrid>
 <w:tr><w:trPr><w:cantSplit/><w:tblHeader/></w:trPr>
-{% for name in table.header %}
+{% for lines in table.header_lines %}
   <w:tc><w:tcPr><w:tcW w:w="{{ widths[loop.index0] }}" w:type="dxa"/>
   <w:tcBorders><w:bottom w:val="single" w:sz="4" w:space="0" w:color="000000"/></w:tcBorders>
   <w:vAlign w:val="bottom"/></w:tcPr>
-  {{ text(name, loop.index <= table.n_labels, true, true) }}</w:tc>
+  {{ text(lines, loop.index <= table.n_labels, true, true) }}</w:tc>
 {% endfor %}
 </w:tr>
 {% set keep_whole = table.is_short %}
@@ -31,14 +34,14 @@
   <w:tc><w:tcPr><w:tcW w:w="{{ widths | sum }}" w:type="dxa"/>
   <w:gridSpan w:val="{{ widths | length }}"/>
   <w:shd w:val="clear" w:color="auto" w:fill="EEF2F6"/></w:tcPr>
-  {{ text(panel.heading, true, true, true) }}</w:tc>
+  {{ text([panel.heading], true, true, true) }}</w:tc>
 </w:tr>
 {% endif %}
 {% for row in panel.rows %}
 <w:tr><w:trPr><w:cantSplit/></w:trPr>
 {% for cell in row %}
   <w:tc><w:tcPr><w:tcW w:w="{{ widths[loop.index0] }}" w:type="dxa"/></w:tcPr>
-  {{ text(cell, loop.index <= table.n_labels, keep_whole, false) }}</w:tc>
+  {{ text([cell], loop.index <= table.n_labels, keep_whole, false) }}</w:tc>
 {% endfor %}
 </w:tr>
 {% endfor %}
