@@ -15,7 +15,8 @@ _ADVICE = re.compile(r"(?<=\.) (Check|Choose|Give|Merge|Pool|Start|Use) [^\]]*$"
 
 def for_reader(message: str) -> str:
     """Without the closing advice, which is for the analyst."""
-    return re.sub(r"\b(is|are) NaN\b", r"\1 not estimable", _ADVICE.sub("", message))
+    text = re.sub(r"\b(is|are) NaN\b", r"\1 not estimable", _ADVICE.sub("", message))
+    return text[:1].upper() + text[1:]
 
 
 @contextmanager

@@ -32,7 +32,7 @@ _REPLACEMENTS = {
     "−": r"\ensuremath{-}",
 }
 # What pdflatex sets with the T1 encoding.
-_NATIVE = set(map(chr, [*range(0x20, 0x7F), *range(0xA1, 0x180)])) - set("ĦħĸĿŀŉŦŧſ")
+_NATIVE = set(map(chr, [*range(0x20, 0x7F), *range(0xA1, 0x180)])) - set("ĦħĲĳĸĿŀŉŦŧſ")
 _NATIVE |= set("‘’“”„–—…†‡•‰€™ȘșȚț")
 _LONGEST_WORD, _PIECE = 20, 10
 
