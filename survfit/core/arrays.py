@@ -31,7 +31,7 @@ def ratio(numerator: Array | float, denominator: Array, otherwise: float = 0.0) 
     """Divide, with `otherwise` where the denominator is zero."""
     with np.errstate(all="ignore"):
         result: Array = numerator / denominator
-    np.putmask(result, np.broadcast_to(denominator == 0, result.shape), otherwise)
+    np.copyto(result, otherwise, where=denominator == 0)
     return result
 
 

@@ -7,7 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from survfit.core.arrays import Array, is_whole, pick, run_starts
+from survfit.core.blocks import in_blocks
 from survfit.core.segments import Segments
+from survfit.core.sorting import sort_in_place
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,37 +145,66 @@ def tally(stratum: Array, n_strata: int, rank: Array, times: Array, weight: Arra
     return Tally(cells.segments, times[cells.rank], cells.total(weight))
 
 
-def count_plain(
-    stratum: Array, n_strata: int, rank: Array, times: Array, event: Array
-) -> RiskTable:
+def tags_of(stratum: Array, n_strata: int, event: Array) -> Array:
+    """Twice the stratum, plus one for a death, in as few bytes as will do."""
+    tag = stratum.astype(np.min_scalar_type(2 * n_strata))
+    tag += tag
+    tag += event.astype(bool, copy=False)
+    return tag
+
+
+def count_plain(tag: Array, n_strata: int, rank: Array, times: Array) -> RiskTable:
     """The table of subjects without weights or late entry, whose rows need not be traced."""
     size = 2 * n_strata * len(times)
-    keys = np.multiply(
-        stratum, len(times), dtype=np.int32 if size < 2**31 else np.int64, casting="unsafe"
-    )
-    keys += rank
-    keys <<= 1
-    keys |= event
-    if size <= len(keys) + 4096:
-        losses, deaths = np.bincount(keys, minlength=size).reshape(-1, 2).T
-        distinct = np.flatnonzero(losses | deaths)
-        losses, deaths = losses[distinct], deaths[distinct]
-        segments, ranks = _split(distinct, n_strata, len(times))
-        n_risk = segments.cumsum_back(losses + deaths)
-        return RiskTable(segments, times[ranks], n_risk, deaths, losses)
-    keys.sort()
-    died = np.zeros(len(keys) + 1, dtype=keys.dtype)
-    np.cumsum(keys & 1, out=died[1:])
-    keys >>= 1
-    edges = np.flatnonzero(np.append(run_starts(keys), True))
-    segments, ranks = _split(keys.take(edges[:-1]), n_strata, len(times))
-    died = died.take(edges)
-    deaths = np.subtract(died[1:], died[:-1], dtype=np.int64)
-    losses = edges[1:] - edges[:-1]
-    losses -= deaths
-    n_risk = segments.spread(edges[segments.offsets[1:]])
-    n_risk -= edges[:-1]
-    return RiskTable(segments, times.take(ranks), n_risk, deaths, losses)
+    if size > len(rank) // 4 + 8192:
+        keys = np.empty(len(rank), dtype=np.int32 if size < 2**31 else np.int64)
+
+        def fill(block: slice) -> None:
+            part = np.multiply(tag[block] >> 1, len(times), out=keys[block], dtype=keys.dtype)
+            part += rank[block]
+            part += part
+            part += tag[block] & 1
+
+        in_blocks(fill, len(rank))
+        sort_in_place(keys)
+        return _count_runs(keys, n_strata, times)
+    counts = np.zeros(size, dtype=np.int64)
+    for start in range(0, len(rank), 32768):
+        cell = np.multiply(tag[start : start + 32768], len(times), dtype=np.int32)
+        cell += rank[start : start + 32768]
+        np.add.at(counts, cell.astype(np.intp), 1)
+    losses, deaths = counts.reshape(n_strata, 2, -1).transpose(1, 0, 2).reshape(2, -1)
+    distinct = np.flatnonzero((losses > 0) | (deaths > 0))
+    losses, deaths = losses[distinct], deaths[distinct]
+    segments, ranks = _split(distinct, n_strata, len(times))
+    return RiskTable(segments, times[ranks], segments.cumsum_back(losses + deaths), deaths, losses)
+
+
+def _count_runs(keys: Array, n_strata: int, times: Array) -> RiskTable:
+    """From sorted keys: twice the cell's number, plus one for a death."""
+    width = 2 * len(times)
+    bounds = np.searchsorted(keys, (np.arange(n_strata + 1) * width).astype(keys.dtype))
+    starts = np.ones(len(keys) + 1, dtype=bool)
+    earlier, later, is_new = keys[:-1], keys[1:], starts[1:-1]
+    in_blocks(lambda rows: np.greater(earlier[rows] ^ later[rows], 1, out=is_new[rows]), len(later))
+    edges = np.flatnonzero(starts)
+    size = len(edges) - 1
+    time, (n_risk, deaths, losses) = np.empty(size), np.empty((3, size), dtype=np.int64)
+
+    def fill(rows: slice) -> None:
+        edge = edges[rows.start : rows.stop + 1]
+        heads = keys.take(edge[:-1])
+        stratum = heads // width
+        times.take((heads - stratum * width) >> 1, out=time[rows], mode="clip")
+        np.subtract(bounds[1:].take(stratum), edge[:-1], out=n_risk[rows])
+        died = np.zeros(edge[-1] - edge[0] + 1, dtype=np.int64)
+        np.cumsum(keys[edge[0] : edge[-1]] & 1, out=died[1:])
+        died = died.take(edge - edge[0])
+        np.subtract(died[1:], died[:-1], out=deaths[rows])
+        np.subtract(edge[1:] - edge[:-1], deaths[rows], out=losses[rows])
+
+    in_blocks(fill, size)
+    return RiskTable(Segments(np.searchsorted(edges, bounds)), time, n_risk, deaths, losses)
 
 
 class Episodes(NamedTuple):

@@ -4,11 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from survfit.core import sorting
 from survfit.core.arrays import TOLERANCE, Array, is_whole
+from survfit.core.blocks import BLOCK, in_blocks
 
 
 class Grid(NamedTuple):
-    """Ascending `values`, and the `rank` among them of each time.
+    """Ascending `values`, and the `rank` among them of each time, with its `tag` if it had one.
 
     `overmerged` says that the rule for near ties joined times which are plainly different.
     """
@@ -16,62 +18,78 @@ class Grid(NamedTuple):
     values: Array
     rank: Array
     overmerged: bool = False
+    tag: Array | None = None
 
 
-def rank_times(time: Array, *, timefix: bool) -> Grid:
-    """Rank times with one sort, or none if they are whole numbers in a modest range."""
-    if not len(time):
-        return Grid(np.empty(0), np.empty(0, dtype=np.intp))
-    low, high = float(time.min()), float(time.max())
-    whole = is_whole(time)
-    if whole and high - low <= max(len(time), 4096) and max(-low, high) * TOLERANCE < 1:
-        rank = np.empty(len(time), dtype=np.int32)
-        np.subtract(time, time.dtype.type(low), out=rank, dtype=_wide(time), casting="unsafe")
-        return Grid(np.arange(low, high + 1) + 0.0, rank)
-    order, ascending = _sorted(time.astype(float, copy=False), low, high)
-    starts = np.empty(len(time), dtype=bool)
-    starts[0] = True
-    gaps = ascending[1:] - ascending[:-1]
-    np.greater(gaps, 0, out=starts[1:])
-    overmerged = False
-    if timefix:
-        # R's rule: a gap is none if it is tiny, either outright or beside the mean distinct time.
-        sizes = ascending if low >= 0 else np.abs(ascending)
-        scale = float(np.sum(sizes, where=starts) / np.count_nonzero(starts))
-        merged = np.flatnonzero((gaps <= TOLERANCE * max(scale, 1.0)) & starts[1:])
-        starts[merged + 1] = False
-        if len(merged):
-            overmerged = whole or bool(gaps[merged].max() > 1e-6 * scale)
-    rank = np.empty(len(time), dtype=np.int32 if len(time) < 2**31 else np.int64)
-    ranks = np.cumsum(starts, dtype=rank.dtype)
-    ranks -= 1
-    rank[order] = ranks
-    return Grid(ascending[starts], rank, overmerged)
+def rank_times(
+    time: Array,
+    *,
+    timefix: bool,
+    extent: tuple[float, float] | None = None,
+    tag: Array | None = None,
+) -> Grid:
+    """Rank times with one sort, or none if they are whole numbers in a modest range.
 
-
-def _wide(values: Array) -> type:
-    return np.float64 if values.dtype.kind == "f" else np.int64
-
-
-def _sorted(time: Array, low: float, high: float) -> tuple[Array, Array]:
-    """`argsort`, and the sorted values.
-
-    numpy sorts plain integers several times faster than it finds an order. So each key holds the
-    leading bits of a time above its position, and the few times that share them are put right.
+    `extent` is the least and the greatest time, if they are known. An unsigned `tag` holds all else
+    that matters of each row; the rows may then come back in another order.
     """
-    if len(time) < 2048 or not np.isfinite(high - low) or high - low < 1e-280:
-        order = np.argsort(time)
-        return order, time[order] + 0.0
-    bits = len(time).bit_length()
-    keys = np.empty(len(time), dtype=np.int64)
-    np.multiply(time - low, 2.0 ** (62 - bits) / (high - low), out=keys, casting="unsafe")
-    keys <<= bits
-    keys |= np.arange(len(time))
-    keys.sort()
-    keys &= (1 << bits) - 1
-    ascending = time.take(keys)
-    if (ascending[1:] < ascending[:-1]).any():
-        mended = np.argsort(ascending, kind="stable")  # quick on nearly sorted input
-        keys, ascending = keys[mended], ascending[mended]
-    ascending += 0.0  # no negative zero
-    return keys, ascending
+    low, high = extent or (float(time.min()), float(time.max()))
+    rank: Array = np.empty(len(time), dtype=np.int32 if len(time) < 2**31 else np.int64)
+    modest = high - low <= max(len(time), 4096) and max(-low, high) * TOLERANCE < 1
+    if modest and _fill_if_whole(rank, time):
+        rank -= int(low)
+        return Grid(np.arange(low, high + 1) + 0.0, rank, tag=tag)
+    time, order = time.astype(float, copy=False), None
+    if tag is not None and (tagged := sorting.with_tags(time, low, high, tag)):
+        ascending, tag = tagged
+    else:
+        ascending, order = sorting.with_order(time, low, high)
+    starts, overmerged = _distinct(ascending, timefix)
+    before = np.cumsum(
+        [0, *(np.count_nonzero(starts[i : i + BLOCK]) for i in range(0, len(time), BLOCK))]
+    )
+    values = np.empty(before[-1])
+
+    def number(block: slice) -> None:
+        done, ranks = int(before[block.start // BLOCK]), np.cumsum(starts[block], dtype=rank.dtype)
+        np.add(ascending[block][starts[block]], 0.0, out=values[done : done + ranks[-1]])  # no -0
+        ranks += done - 1
+        rank[block if order is None else order[block]] = ranks
+
+    in_blocks(number, len(time))
+    return Grid(values, rank, overmerged, tag)
+
+
+def _fill_if_whole(rank: Array, time: Array) -> bool:
+    for start in range(0, len(time), 32768):  # few enough to be compared from the cache
+        block = slice(start, start + 32768)
+        rank[block] = time[block]
+        if time.dtype.kind == "f" and not (rank[block] == time[block]).all():
+            return False
+    return True
+
+
+def _distinct(ascending: Array, timefix: bool) -> tuple[Array, bool]:
+    """Mark the first of each run of tied times, and say if any tie is implausible.
+
+    R's rule: a gap is none if it is tiny, either outright or beside the mean distinct time.
+    """
+    starts = np.ones(len(ascending), dtype=bool)
+    earlier, later, is_new = ascending[:-1], ascending[1:], starts[1:]
+
+    def differ(block: slice) -> float:
+        new = np.not_equal(later[block], earlier[block], out=is_new[block])
+        return float(np.abs(later[block] if new.all() else later[block][new]).sum())
+
+    scale = (sum(in_blocks(differ, len(later))) + abs(ascending[0])) / np.count_nonzero(starts)
+    if not timefix:
+        return starts, False
+
+    def merge(block: slice) -> float:
+        gaps = later[block] - earlier[block]
+        close = gaps <= TOLERANCE * max(scale, 1.0)
+        np.logical_not(close, out=is_new[block])
+        return float(gaps[close].max(initial=0))
+
+    widest = max(in_blocks(merge, len(later)), default=0)
+    return starts, bool(widest > 1e-6 * scale or (widest >= 1 and is_whole(ascending)))

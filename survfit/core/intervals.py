@@ -37,10 +37,15 @@ class Intervals:
     def take(self, strata: Array) -> "Intervals":
         return self._rows(*self.segments.take(strata))
 
+    def part(self, strata: slice) -> "Intervals":
+        """A range of strata, with no copy."""
+        offsets = self.segments.offsets[strata.start : strata.stop + 1]
+        return self._rows(Segments(offsets - offsets[0]), self.segments.rows_of(strata))
+
     def where(self, keep: Array) -> "Intervals":
         return self if keep.all() else self._rows(self.segments.where(keep), keep)
 
-    def _rows(self, segments: Segments, rows: Array) -> "Intervals":
+    def _rows(self, segments: Segments, rows: Array | slice) -> "Intervals":
         columns = [getattr(self, field.name) for field in fields(self)[1:]]
         return Intervals(segments, *(None if c is None else c[rows] for c in columns))  # type: ignore[arg-type]
 

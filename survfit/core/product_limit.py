@@ -6,7 +6,9 @@ import numpy as np
 from scipy.special import digamma, xlog1py, xlogy, zeta
 
 from survfit.core.arrays import Array, pick, quiet, ratio
+from survfit.core.blocks import BLOCK, each, thread_count
 from survfit.core.chain import Chain
+from survfit.core.confidence import limits
 from survfit.core.counts import RiskTable
 from survfit.core.segments import Segments
 
@@ -44,15 +46,52 @@ def steps(n_risk: Array, n_event: Array, n_tied: Array | None, stype: int, ctype
         rows = np.flatnonzero(tied > 1)
         hazard[rows], variance[rows] = _one_by_one(n[rows], d[rows], tied[rows])
     if stype == 2:
-        return Steps(np.exp(-hazard), variance, hazard, variance)
+        return Steps(np.exp(-hazard), variance.copy(), hazard, variance)
     survivors = n - d
     return Steps(survivors / n, ratio(d, n * survivors), hazard, variance)
 
 
+class Curve(NamedTuple):
+    surv: Array
+    std_err: Array
+    lower: Array
+    upper: Array
+    cumhaz: Array
+    std_chaz: Array
+
+
+def curve(table: RiskTable, stype: int, ctype: int, level: float, scale: str) -> Curve:
+    """Kaplan and Meier (2b) with Greenwood's error (2f), and the cumulative hazard."""
+    result = np.empty((len(Curve._fields), table.segments.size))
+
+    def sweep(share: slice) -> None:
+        carried = Steps(*np.array([[1.0], [0.0], [0.0], [0.0]]))
+        for start in range(share.start, share.stop, BLOCK):
+            rows = slice(start, min(start + BLOCK, share.stop))
+            tied = None if table.n_tied is None else table.n_tied[rows]
+            terms = steps(table.n_risk[rows], table.n_event[rows], tied, stype, ctype)
+            if start != table.segments.offsets[np.searchsorted(table.segments.offsets, start)]:
+                terms.p[0] *= carried.p[-1]  # the block begins within a stratum
+                for term, total in zip(terms[1:], carried[1:], strict=True):
+                    term[0] += total[-1]
+            part = table.segments.part(rows)
+            carried = Steps(part.cumprod(terms.p), *map(part.cumsum, terms[1:]))
+            out = Curve(*result[:, rows])
+            out.surv[:], out.cumhaz[:] = carried.p, carried.hazard
+            np.multiply(carried.p, np.sqrt(carried.log_variance), out=out.std_err)
+            out.std_err[carried.p == 0] = np.nan
+            out.lower[:], out.upper[:] = limits(carried.p, out.std_err, level, scale)
+            np.sqrt(carried.hazard_variance, out=out.std_chaz)
+
+    threads = thread_count(table.segments.size)
+    each(sweep, [*map(table.segments.rows_of, table.segments.shares(threads))], threads)
+    return Curve(*result)
+
+
 def _one_by_one(n: Array, d: Array, tied: Array) -> tuple[Array, Array]:
     """Fleming and Harrington's hazard: tied deaths leave in turn, each with their mean weight."""
-    each = d / tied
-    heads = n / each
+    weight = d / tied
+    heads = n / weight
     terms = Segments.of_lengths(np.minimum(tied, _SUMMED).astype(np.int64))
     inverse = 1 / (terms.spread(heads) - terms.position())
     first, second = terms.sum(inverse), terms.sum(inverse**2)
@@ -60,7 +99,7 @@ def _one_by_one(n: Array, d: Array, tied: Array) -> tuple[Array, Array]:
     top, bottom = heads[many] - _SUMMED + 1, heads[many] - tied[many] + 1
     first[many] += digamma(top) - digamma(bottom)
     second[many] += zeta(2, bottom) - zeta(2, top)
-    return first, second / each
+    return first, second / weight
 
 
 def chain(table: RiskTable, p: Array, log_variance: Array, origin: float) -> Chain:

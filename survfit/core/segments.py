@@ -81,6 +81,21 @@ class Segments:
         taken = Segments.of_lengths(self.lengths[chosen])
         return taken, np.arange(taken.size) + taken.spread(self.first[chosen] - taken.first)
 
+    def part(self, rows: slice) -> "Segments":
+        """The segments that reach into a range of rows, cut down to it."""
+        first, last = np.searchsorted(self.offsets, [rows.start, rows.stop - 1], "right")
+        offsets = np.clip(self.offsets[first - 1 : last + 1], rows.start, rows.stop)
+        return Segments(offsets - rows.start)
+
+    def shares(self, count: int) -> list[slice]:
+        """Ranges of segments with about equally many rows: `count` of them at most."""
+        middles = (self.offsets[1:] + self.offsets[:-1]) / 2
+        cuts = np.searchsorted(middles, np.arange(count) * self.size / count).tolist()
+        return [slice(a, b) for a, b in pairwise([*cuts, len(self)]) if a < b]
+
+    def rows_of(self, share: slice) -> slice:
+        return slice(int(self.offsets[share.start]), int(self.offsets[share.stop]))
+
     def sum(self, values: Array) -> Array:
         return self._reduce(np.add, values, 0)
 

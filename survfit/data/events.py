@@ -32,6 +32,8 @@ def decode_event(model: Model) -> Vector:
     if vector.kind == "number":
         values = vector.values
         known = values if vector.missing is None else values[~vector.missing]
+        if values.dtype.kind in "iu" and np.bitwise_or.reduce(known) in (0, 1):
+            return logical(values == 1, vector.missing)
         zero = 1 if len(known) and known.max() == 2 else 0
         happened = values == zero + 1
         other = values != zero

@@ -123,7 +123,7 @@ def _checked(model: Model) -> Model:
             with np.errstate(invalid="ignore"):
                 times = times - model.numbers("origin").astype(float)
             model = model.with_column(role, number(times))
-        low, high = times.min(), times.max()
+        low, high = model.columns[role].vector.extent
         if not (low > -1e150 and high < 1e150):
             cure = "Give someone who never has the event the last time seen, as a censored one."
             model.refuse(role, ~(np.abs(times) < 1e150), f"has infinite times. {cure}")

@@ -41,31 +41,26 @@ class ActuarialEstimate(IntervalEstimate):
             {name: values[keep] for name, values in variables.items()},
         )
 
-    @cached_property
-    def _rows(self) -> Rows:
+    def compute_columns(self) -> dict[str, Array]:
         table, risk, chain = self.intervals, self.risk, self.chain
         # Nothing can be estimated for an open interval.
         known = np.where(np.isinf(table.end), np.nan, 1.0)
         least, most = actuarial.survival_bounds(table)
-        rates = actuarial.rates(chain, risk)
-        return self.shown(
-            {
-                "n_enter": as_counts(table.n_enter),
-                "n_event": as_counts(table.deaths),
-                "n_censor": as_counts(table.losses),
-                "n_exposed": risk.exposed,
-                "q": risk.q * known,
-                "q_std_err": np.sqrt(chain.v) * known,
-                "surv_start": table.segments.previous(chain.surv, 1.0),
-                **self.at_ends._asdict(),
-                "surv_min": least * known,
-                "surv_max": most * known,
-                **rates,
-            }
-        )
+        return {
+            "n_exposed": risk.exposed,
+            "q": risk.q * known,
+            "q_std_err": np.sqrt(chain.v) * known,
+            "surv_start": table.segments.previous(chain.surv, 1.0),
+            **self.at_ends._asdict(),
+            "surv_min": least * known,
+            "surv_max": most * known,
+            **actuarial.rates(chain, risk),
+        }
 
     def rows(self) -> Rows:
-        return self._rows
+        table = self.intervals
+        counts = {"n_enter": table.n_enter, "n_event": table.deaths, "n_censor": table.losses}
+        return self.shown({name: as_counts(each) for name, each in counts.items()} | self.columns)
 
     def default_times(self) -> tuple[Array, Array]:
         table = self.intervals
@@ -86,7 +81,7 @@ class ActuarialEstimate(IntervalEstimate):
         table = self.intervals
         if table.exposed is not None:
             return
-        doubtful = (self.chain.p == 0) & (table.losses != 0)
+        doubtful = (self.risk.q == 1) & (table.losses != 0) & np.isfinite(table.end)
         if doubtful.any():
             first = doubtful.argmax()
             warn(

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from survfit.core.arrays import Array, is_whole
-from survfit.core.counts import Episodes, RiskTable, Tally, count, count_plain, tally
-from survfit.core.grid import rank_times
+from survfit.core.counts import Episodes, RiskTable, Tally, count, count_plain, tags_of, tally
+from survfit.core.grid import Grid, rank_times
 from survfit.core.robust import Records
 from survfit.core.segments import Segments
 from survfit.data.strata import Strata
@@ -28,7 +28,16 @@ class Counted(NamedTuple):
 
 
 def count_subjects(subjects: Subjects, settings: Settings, *, timefix: bool) -> Counted:
-    options = settings.options
+    options, model = settings.options, subjects.model
+    particular = ("entry", "observation_limit", "weights", "id", "cluster")
+    if not (
+        any(role in model for role in particular)
+        or model.copies is not None
+        or options.get("robust")
+        or options.get("start_time") is not None
+        or subjects.causes is not None
+    ):
+        return _count_alike(subjects, settings, timefix)
     subjects, times, ranks = _ranked(subjects, timefix, options.get("start_time"))
     stratum, strata, model = subjects.stratum, subjects.strata, subjects.model
     weight, copies = subjects.get("weights"), model.copies
@@ -37,16 +46,7 @@ def count_subjects(subjects: Subjects, settings: Settings, *, timefix: bool) -> 
     elif weight is not None and not is_whole(weight):
         cure = "Only the product-limit and competing-risks fits take fractions."
         model.refuse("weights", weight % 1 != 0, f"has weights that are not whole numbers. {cure}")
-    origin = options.get("start_time")
-    if origin is None:
-        origin = min(
-            0.0, float(times[ranks.get("entry", ranks["exit"]).min() if times[0] < 0 else 0])
-        )
-    settings = replace(settings, options=options, left_out=subjects.left_out, origin=origin)
-    if weight is None and copies is None and len(ranks) == 1 and not options.get("robust"):
-        table = count_plain(stratum, len(strata), ranks["exit"], times, subjects.event)
-        return Counted(settings, strata, table.n_risk[table.segments.first], table)
-
+    settings = _settled(settings, options, subjects, times[min(map(np.min, ranks.values()))])
     stratum, cause = stratum.astype(np.int64), subjects.event.astype(np.int64)
     weight = None if weight is None else weight.astype(float)
     if "id" in model:
@@ -63,19 +63,47 @@ def count_subjects(subjects: Subjects, settings: Settings, *, timefix: bool) -> 
     return Counted(settings, strata, n, table, _records(subjects, rows, table, times, last))
 
 
-def _ranked(
-    subjects: Subjects, timefix: bool, start_time: float | None
-) -> tuple[Subjects, Array, dict[str, Array]]:
-    """Rank all the times together, and leave out the rows that then have no place."""
-    roles = [role for role in ("exit", "entry", "observation_limit") if role in subjects.model]
+def _count_alike(subjects: Subjects, settings: Settings, timefix: bool) -> Counted:
+    """The usual case, in which a row is no more than its stratum, time and event."""
+    strata, options = subjects.strata, settings.options
+    grid = _grid(
+        subjects, ["exit"], timefix, tags_of(subjects.stratum, len(strata), subjects.event)
+    )
+    assert grid.tag is not None
+    table = count_plain(grid.tag, len(strata), grid.rank, grid.values)
+    options = options | {"robust": False} if "robust" in options else options
+    settings = _settled(settings, options, subjects, grid.values[0])
+    return Counted(settings, strata, table.n_risk[table.segments.first], table)
+
+
+def _settled(
+    settings: Settings, options: dict[str, Any], subjects: Subjects, least: float
+) -> Settings:
+    start = options.get("start_time")
+    origin = min(0.0, float(least)) if start is None else start
+    return replace(settings, options=options, left_out=subjects.left_out, origin=origin)
+
+
+def _grid(subjects: Subjects, roles: list[str], timefix: bool, tag: Array | None = None) -> Grid:
     columns = [subjects.model.numbers(role) for role in roles]
-    grid = rank_times(np.concatenate(columns) if len(roles) > 1 else columns[0], timefix=timefix)
+    lows, highs = zip(*(subjects.model.columns[role].vector.extent for role in roles), strict=True)
+    times = np.concatenate(columns) if len(roles) > 1 else columns[0]
+    grid = rank_times(times, timefix=timefix, extent=(min(lows), max(highs)), tag=tag)
     if grid.overmerged:
         warn(
             "Distinct times were taken as tied, because R's rule for rounding error joins those "
             "within 1.5e-8 of each other, outright or relative to their mean. Rescale the times, "
             "or pass timefix=False."
         )
+    return grid
+
+
+def _ranked(
+    subjects: Subjects, timefix: bool, start_time: float | None
+) -> tuple[Subjects, Array, dict[str, Array]]:
+    """Rank all the times together, and leave out the rows that then have no place."""
+    roles = [role for role in ("exit", "entry", "observation_limit") if role in subjects.model]
+    grid = _grid(subjects, roles, timefix)
     ranks = dict(zip(roles, grid.rank.reshape(len(roles), -1), strict=True))
     if "entry" in ranks and (empty := ranks["exit"] <= ranks["entry"]).any():
         subjects = subjects.without_empty_episodes(empty)

@@ -8,6 +8,7 @@ import numpy as np
 
 from survfit.core import product_limit, quantiles
 from survfit.core.arrays import Array, is_whole, pick
+from survfit.core.blocks import BLOCK, each, thread_count
 from survfit.core.chain import Chain, Expectation
 from survfit.core.counts import RiskTable
 from survfit.core.intervals import Intervals
@@ -34,6 +35,30 @@ class IntervalEstimate(Estimate):
     @abstractmethod
     def exposed(self) -> Array:
         """The number at risk in each interval, for a test of grouped counts."""
+
+    @abstractmethod
+    def compute_columns(self) -> dict[str, Array]:
+        """The table's estimates, as floats, for every interval."""
+
+    @cached_property
+    def columns(self) -> dict[str, Array]:
+        """`compute_columns`, a few strata at a time, which spares fresh memory for temporaries."""
+        rows = self.intervals.segments
+        if rows.size <= BLOCK:
+            return self.compute_columns()
+
+        def of(strata: slice) -> dict[str, Array]:
+            chosen = np.arange(strata.start, strata.stop)
+            labels, table = self.strata.take(chosen), self.intervals.part(strata)
+            return type(self)(self.settings, labels, self.n[chosen], table).compute_columns()
+
+        def fill(strata: slice) -> None:
+            for name, values in of(strata).items():
+                columns[name][rows.rows_of(strata)] = values
+
+        columns = {name: np.empty(rows.size) for name in of(slice(0, 1))}
+        each(fill, rows.shares(2 * rows.size // BLOCK), thread_count(rows.size))
+        return columns
 
     @property
     def origins(self) -> Array:

@@ -59,8 +59,7 @@ class LifeTableEstimate(IntervalEstimate):
             life[unknown] = variance[unknown] = np.nan
         return life, variance
 
-    @cached_property
-    def _rows(self) -> Rows:
+    def compute_columns(self) -> dict[str, Array]:
         table, chain, rows = self.intervals, self.chain, self.intervals.segments
         is_open, q = np.isinf(table.end), 1 - chain.p
         alive = rows.spread(self.radix) * rows.previous(chain.surv, 1.0)
@@ -77,7 +76,7 @@ class LifeTableEstimate(IntervalEstimate):
             rate = ratio(dying, lived, np.nan)
         std_err = np.sqrt(variance)
         margin = normal_quantile(self.options["conf_int"]) * std_err
-        variables = {
+        return {
             "width": table.end - table.start,
             "mx": rate,
             "qx": q,
@@ -92,13 +91,12 @@ class LifeTableEstimate(IntervalEstimate):
             "ex_lower": life - margin,
             "ex_upper": life + margin,
         }
-        return Rows(rows, {"age": table.start}, variables)
 
     def rows(self) -> Rows:
-        return self._rows
+        return Rows(self.intervals.segments, {"age": self.intervals.start}, self.columns)
 
     def overview(self) -> dict[str, Array]:
-        rows, variables = self.intervals.segments, self._rows.variables
+        rows, variables = self.intervals.segments, self.columns
         first = {name: variables[name][rows.first] for name in variables if name.startswith("ex")}
         return {"n_event": as_counts(rows.sum(self.intervals.deaths)), **first}
 

@@ -32,31 +32,25 @@ class ProductLimitEstimate(SteppedEstimate):
         steps = self.steps
         return product_limit.chain(self.table, steps.p, steps.log_variance, self.settings.origin)
 
-    def _running_variance(self, terms: Array) -> Array:
-        if self.records is None:
-            return self.table.segments.cumsum(terms)
+    def _jackknife_error(self, terms: Array) -> Array:
+        assert self.records is not None
         path = self.records.path(self.records.log_surv_score(self.table, terms))
-        return held_between_events(self.table, path.variance())
+        return np.sqrt(held_between_events(self.table, path.variance()))
 
     @cached_property
     def _variables(self) -> dict[str, Array]:
-        table, steps = self.table, self.steps
-        surv = table.segments.cumprod(steps.p)
-        std_err = surv * np.sqrt(self._running_variance(steps.log_variance))
-        if self.records is None:
-            std_err[surv == 0] = np.nan
-        point = self.limits(surv, std_err)
-        if (kind := self.options["conf_lower"]) != "usual":
-            widened = product_limit.lower_std_err(table, surv, std_err, kind)
-            point = point._replace(lower=self.limits(surv, widened).lower)
-        return {
-            "n_risk": table.n_risk,
-            "n_event": table.n_event,
-            "n_censor": table.n_censor,
-            **point._asdict(),
-            "cumhaz": table.segments.cumsum(steps.hazard),
-            "std_chaz": np.sqrt(self._running_variance(steps.hazard_variance)),
-        }
+        table, options = self.table, self.options
+        settings = (options[name] for name in ("stype", "ctype", "conf_int", "conf_type"))
+        curve = product_limit.curve(table, *settings)
+        if self.records is not None:
+            std_err = curve.surv * self._jackknife_error(self.steps.log_variance)
+            std_chaz = self._jackknife_error(self.steps.hazard_variance)
+            curve = product_limit.Curve(*self.limits(curve.surv, std_err), curve.cumhaz, std_chaz)
+        if (kind := options["conf_lower"]) != "usual":
+            widened = product_limit.lower_std_err(table, curve.surv, curve.std_err, kind)
+            curve = curve._replace(lower=self.limits(curve.surv, widened).lower)
+        counts = {"n_risk": table.n_risk, "n_event": table.n_event, "n_censor": table.n_censor}
+        return counts | curve._asdict()
 
     def rows(self) -> Rows:
         return Rows(self.table.segments, {"time": self.table.time}, self._variables)

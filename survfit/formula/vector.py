@@ -3,6 +3,7 @@
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
@@ -49,6 +50,11 @@ class Vector:
     @property
     def is_coded(self) -> bool:
         return self.kind in ("text", "factor")
+
+    @cached_property
+    def extent(self) -> tuple[float, float]:
+        """The least and the greatest of some numbers, none missing."""
+        return float(self.values.min()), float(self.values.max())
 
     def is_na(self) -> Array:
         return np.zeros(len(self), dtype=bool) if self.missing is None else self.missing

@@ -1,0 +1,47 @@
+"""Work on long arrays a block at a time, on a few threads.
+
+Temporaries of a block's size stay in the cache, and need no fresh pages from the system. Results
+do not depend on the number of threads.
+"""
+
+import os
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
+
+import numpy as np
+
+BLOCK = 1 << 17
+_MOST_THREADS = 4
+
+_T = TypeVar("_T")
+_R = TypeVar("_R")
+
+
+def thread_count(size: int) -> int:
+    """How many threads pay for an array of this size."""
+    if size < 4 * BLOCK:
+        return 1
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(cores or 1, _MOST_THREADS)
+
+
+def each(function: Callable[[_T], _R], items: Sequence[_T], threads: int) -> list[_R]:
+    """Apply a function to the items, of which each thread takes an unbroken share."""
+
+    def work(share: int) -> list[_R]:
+        mine = items[share * len(items) // threads : (share + 1) * len(items) // threads]
+        with np.errstate(all="ignore"):
+            return [function(item) for item in mine]
+
+    if threads == 1:
+        return work(0)
+    # A pool for each call, so that no thread outlives it to trouble a later fork.
+    with ThreadPoolExecutor(threads - 1) as pool:
+        others = [pool.submit(work, share) for share in range(1, threads)]
+        return work(0) + [result for other in others for result in other.result()]
+
+
+def in_blocks(function: Callable[[slice], _R], size: int) -> list[_R]:
+    blocks = [slice(start, min(start + BLOCK, size)) for start in range(0, size, BLOCK)]
+    return each(function, blocks, thread_count(size))

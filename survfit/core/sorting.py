@@ -1,0 +1,81 @@
+"""Sort times as integers, which numpy does several times faster than it finds an order."""
+
+import numpy as np
+
+from survfit.core.arrays import Array
+from survfit.core.blocks import each, in_blocks, thread_count
+from survfit.core.segments import Segments
+
+
+def sort_in_place(keys: Array) -> None:
+    if thread_count(len(keys)) == 1:
+        keys.sort()
+        return
+    keys.partition(len(keys) // 2)
+    each(np.ndarray.sort, np.split(keys, [len(keys) // 2]), 2)
+
+
+def with_order(time: Array, low: float, high: float) -> tuple[Array, Array]:
+    """The sorted times, and `argsort`.
+
+    Each key holds the leading bits of a time above its position, and the few times that share
+    those bits are put right afterwards.
+    """
+    if len(time) < 2048 or not 1e-280 < high - low < np.inf:
+        order = np.argsort(time)
+        return time[order], order
+    bits = len(time).bit_length()
+    scale, position = 2.0 ** (62 - bits) / (high - low), (1 << bits) - 1
+    keys, ascending = np.empty(len(time), dtype=np.int64), np.empty(len(time))
+
+    def pack(block: slice) -> None:
+        part = keys[block]
+        np.multiply(time[block] - low, scale, out=part, casting="unsafe")
+        part <<= bits
+        part |= np.arange(block.start, block.stop)
+
+    def unpack(block: slice) -> None:
+        time.take(keys[block] & position, out=ascending[block], mode="clip")
+
+    in_blocks(pack, len(time))
+    sort_in_place(keys)
+    in_blocks(unpack, len(time))
+    if (falls := ascending[1:] < ascending[:-1]).any():
+        shared = np.unique(keys[1:][falls] & ~position)
+        edges = np.searchsorted(keys, np.stack([shared, shared + position + 1], axis=1).ravel())
+        _, rows = Segments(edges).take(np.arange(0, len(edges), 2))
+        mended = rows[np.argsort(ascending[rows])]
+        keys[rows], ascending[rows] = keys[mended], ascending[mended]
+    keys &= position
+    return ascending, keys
+
+
+def with_tags(time: Array, low: float, high: float, tag: Array) -> tuple[Array, Array] | None:
+    """The sorted times with each one's small tag, or None if the two do not fit in a key.
+
+    Positive floats sort as their bits do, and those of one data set differ in under 60 of them.
+    So nothing need be fetched from scattered places, which is slow beyond the cache.
+    """
+    if low <= 0:
+        return None
+    least, most = np.array([low, high]).view(np.int64).tolist()
+    bits = int(tag.max()).bit_length()
+    if (most - least).bit_length() + bits > 64:
+        return None
+    keys, tags = np.empty(len(time), dtype=np.uint64), np.empty_like(tag)
+
+    def pack(block: slice) -> None:
+        part = np.subtract(time[block].view(np.uint64), least, out=keys[block])
+        part <<= bits
+        part |= tag[block]
+
+    def unpack(block: slice) -> None:
+        part = keys[block]
+        np.bitwise_and(part, (1 << bits) - 1, out=tags[block], casting="unsafe")
+        part >>= bits
+        part += least
+
+    in_blocks(pack, len(time))
+    sort_in_place(keys)
+    in_blocks(unpack, len(time))
+    return keys.view(float), tags

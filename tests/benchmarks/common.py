@@ -1,0 +1,33 @@
+"""The benchmarks' data and stopwatch."""
+
+import time
+
+import numpy as np
+import pandas as pd
+
+FORMULA = "Surv(time, event) ~ group"
+
+
+def subjects(rows, groups, whole=True, seed=0):
+    """Exponential lives of mean 1,000, and losses of mean 1,500."""
+    rng = np.random.default_rng(seed)
+    life, loss = rng.exponential(1000, rows), rng.exponential(1500, rows)
+    seen = np.minimum(life, loss)
+    columns = {"time": np.ceil(seen) if whole else seen, "event": (life <= loss) * 1}
+    return pd.DataFrame(columns | {"group": rng.integers(0, groups, rows)})
+
+
+def best(function, repeats=15, budget=5.0):
+    """The least of some runs, in milliseconds. Slow work is repeated less."""
+    times = []
+    while len(times) < repeats and sum(times) < budget:
+        start = time.perf_counter()
+        function()
+        times.append(time.perf_counter() - start)
+    return 1000 * min(times)
+
+
+def show(header, rows):
+    for row in [header, ["---"] * len(header), *rows]:
+        print("| " + " | ".join(row) + " |")
+    print(flush=True)
