@@ -1,54 +1,109 @@
-"""The figures of a fit."""
+"""The figures of a fit. matplotlib is loaded only when one is drawn."""
 
-import io
 import os
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from survfit.errors import SurvfitError
+import numpy as np
+from numpy.typing import ArrayLike
+
+from survfit.core.arrays import quiet
+from survfit.data.strata import Strata, Term
+from survfit.errors import SurvfitError, listing
+from survfit.fits import figure_curves, figure_forest, figure_options
+from survfit.fits.competing_estimate import CompetingEstimate
 from survfit.fits.estimate import Estimate
-from survfit.output.atomic import replacing
+from survfit.fits.figure_options import Options
+from survfit.output.atomic import checked_target, replacing
+from survfit.output.plot.model import Panel
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+FORMATS = ("png", "svg", "pdf", "tif", "tiff", "jpg", "jpeg")
 
-def plot(estimate: Estimate, ax: "Axes | None", **options: Any) -> Any:
+
+@quiet
+def plot(
+    estimate: Estimate,
+    ax: "Axes | None" = None,
+    *,
+    kind: str = "surv",
+    ci: bool = True,
+    censor_marks: bool = True,
+    risk_table: bool | None = None,
+    median: bool = False,
+    pvalue: bool = False,
+    limit: float | str | None = None,
+    labels: Sequence[str] | Mapping[Any, str] | None = None,
+    colors: Sequence[Any] | Mapping[Any, Any] | None = None,
+    facet: str | None = None,
+    xticks: ArrayLike | None = None,
+    xlabel: str | None = None,
+    ylabel: str | None = None,
+    title: str | None = None,
+) -> Any:
+    """`Fit.plot`."""
+    given = {name: value for name, value in locals().items() if name not in ("estimate", "ax")}
+    panels = _panels(estimate, Options(**given))
+    from survfit.output.plot import page
+
     if ax is None:
-        from matplotlib import pyplot
-
-        ax = pyplot.subplots()[1]
-    segments, coordinates, variables = estimate.rows()
-    x = next(iter(coordinates.values()))
-    y = variables["lx" if "lx" in variables else estimate.quantity]
-    for curve, name in enumerate(estimate.curves.names()[:40]):
-        rows = segments.rows_of(slice(curve, curve + 1))
-        ax.step(x[rows], y[rows], where="post", label=name)
-    return ax
+        axes = page.on_new_figure(panels, None if facet is None else title, pyplot=True)
+    elif facet is not None and title is not None:
+        raise SurvfitError(
+            "With facet each Axes is titled by its value. Use figure.suptitle() for your own grid."
+        )
+    else:
+        axes = page.on_axes(panels, ax, faceted=facet is not None)
+    return axes[0] if facet is None else np.array(axes, dtype=object)
 
 
+@quiet
 def figure(estimate: Estimate, **options: Any) -> "Figure":
-    from matplotlib.figure import Figure
+    """A figure that pyplot knows nothing of. The options are those of `plot`."""
+    chosen = Options(**options)
+    panels = _panels(estimate, chosen)
+    from survfit.output.plot import page
 
-    made = Figure()
-    plot(estimate, made.add_subplot(), **options)
-    return made
+    title = None if chosen.facet is None else chosen.title
+    return page.on_new_figure(panels, title, pyplot=False)[0].figure.figure
 
 
 def render(figure: "Figure", format: str) -> bytes:
-    from matplotlib import rc_context
+    """The same figure gives the same bytes."""
+    from survfit.output.plot import page
 
-    undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
-    buffer = io.BytesIO()
-    with rc_context({"svg.hashsalt": "survfit"}):
-        figure.savefig(buffer, format=format, metadata=undated.get(format))
-    return buffer.getvalue()
+    return page.render(figure, format)
 
 
 def save(estimate: Estimate, path: str | os.PathLike[str]) -> None:
+    """Write the default figure in the format that the path's ending names."""
+    sources = [estimate.settings.source]
+    checked_target(path, sources)
     format = Path(path).suffix[1:].lower()
-    if format not in ("png", "svg", "pdf"):
-        raise SurvfitError(f"The name {path} must end in .png, .svg or .pdf.")
-    with replacing(path, [estimate.settings.source]) as temporary:
-        temporary.write_bytes(render(figure(estimate), format))
+    if format not in FORMATS:
+        endings = listing((f".{each}" for each in FORMATS), most=len(FORMATS))
+        raise SurvfitError(f"Cannot tell the figure's format from {path}. End it in {endings}.")
+    content = render(figure(estimate), format)
+    with replacing(path, sources) as temporary:
+        temporary.write_bytes(content)
+
+
+def _panels(estimate: Estimate, options: Options) -> list[Panel]:
+    groups = figure_options.groups(estimate, options.facet)
+    options = figure_options.checked(estimate, options, max(len(g.strata) for g in groups))
+    named, named_groups = estimate.strata, groups
+    if isinstance(estimate, CompetingEstimate) and not named.terms:
+        causes = np.arange(len(estimate.causes))
+        named = Strata((Term("state", causes, np.array(estimate.causes, object)),), len(causes))
+        named_groups = [figure_options.Group(None, causes, causes, len(causes), named)]
+    labels = figure_options.assigned("labels", options.labels, named, named_groups)
+    colors = figure_options.assigned("colors", options.colors, named, named_groups)
+    if options.kind == "forest":
+        means = figure_forest.means(estimate, options.limit)
+        return [figure_forest.panel(estimate, options, g, means, labels, colors) for g in groups]
+    areas = None if options.limit is None else figure_forest.means(estimate, options.limit)
+    return [figure_curves.panel(estimate, options, g, areas, labels, colors) for g in groups]

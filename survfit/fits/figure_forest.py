@@ -1,0 +1,87 @@
+"""A panel of the strata's expectations of life."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from survfit.core.arrays import Array
+from survfit.core.confidence import normal_quantile
+from survfit.fits import expectation, figure_words
+from survfit.fits.estimate import Estimate
+from survfit.fits.figure_options import Group, Options, axis_label
+from survfit.fits.life_table_estimate import LifeTableEstimate
+from survfit.output.plot.model import ForestPanel
+
+_MOST_IN_ORDER = 40
+_MOST_ROWS = 1_000
+
+
+class Means(NamedTuple):
+    """As `expectation_of_life` gives them. `limit` is by stratum, and the rest by curve."""
+
+    limit: Array
+    estimate: Array
+    lower: Array
+    upper: Array
+
+
+def means(estimate: Estimate, limit: Any) -> Means:
+    window = expectation.window(estimate, None, limit)
+    life, variance, _, _ = expectation.within(estimate, window)
+    margin = normal_quantile(estimate.options["conf_int"]) * np.sqrt(variance[:, 0])
+    return Means(window.limit, life[:, 0], life[:, 0] - margin, life[:, 0] + margin)
+
+
+def quantity(estimate: Estimate, limits: Array) -> str:
+    """What the mean is called."""
+    name, origins = "Mean survival time", np.unique(estimate.origins)
+    if estimate.n_states > 1:
+        name = "Mean time after the event"
+    elif isinstance(estimate, LifeTableEstimate):
+        name = "Expectation of life at "
+        name += f"age {origins[0]:g}" if len(origins) == 1 else "the first age"
+    if (limits >= estimate.span().zero).all() and estimate.n_states == 1:
+        return name
+    return name + (f", up to {limits[0]:g}" if np.ptp(limits) == 0 else ", up to each curve's end")
+
+
+def panel(
+    estimate: Estimate,
+    options: Options,
+    group: Group,
+    found: Means,
+    labels: list[Any],
+    colors: list[Any],
+) -> ForestPanel:
+    rows, caption = np.arange(len(group.strata)), []
+    life = found.estimate[group.strata]
+    if options.ci:
+        caption.append(
+            f"Bars: {figure_words.level(estimate)} confidence limits (plain, symmetric)."
+        )
+    if len(rows) > _MOST_IN_ORDER and (n_known := int(np.isfinite(life).sum())):
+        caption.append(f"{n_known:,} strata in order of rank; those at the ticks are named.")
+        if n_known < len(rows):
+            caption.append(f"{len(rows) - n_known:,} more have no estimate.")
+        rows = np.argsort(-life, kind="stable")[:n_known]
+    if len(rows) > _MOST_ROWS:
+        caption.append(f"{_MOST_ROWS:,} evenly spaced ranks are drawn, with the first and last.")
+        rows = rows[np.linspace(0, len(rows) - 1, _MOST_ROWS).round().astype(int)]
+    strata = group.strata[rows]
+    lower, upper = (each[strata] if options.ci else life[rows] * np.nan for each in found[2:])
+    return ForestPanel(
+        labels=[
+            name if labels[stratum] is None else str(labels[stratum])
+            for stratum, name in zip(strata, group.names.names(rows), strict=True)
+        ],
+        values=figure_words.with_limits(life[rows], lower, upper),
+        colors=[colors[stratum] for stratum in strata],
+        estimate=life[rows],
+        lower=lower,
+        upper=upper,
+        xlabel=axis_label(options.xlabel, quantity(estimate, found.limit)),
+        ylabel=axis_label(options.ylabel, ""),
+        title=group.title or options.title,
+        xticks=options.xticks,
+        caption=caption,
+    )

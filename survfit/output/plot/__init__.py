@@ -1,0 +1,1 @@
+"""Draw finished arrays and text. Every module but `model` and `thinning` loads matplotlib."""

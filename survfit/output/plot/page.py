@@ -1,0 +1,160 @@
+"""Put panels on the caller's Axes or on a figure of their own, and write figures as bytes."""
+
+import io
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from matplotlib import rc_context
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from survfit.errors import SurvfitError
+from survfit.output.plot import curves, forest, styles
+from survfit.output.plot.frame import Frame
+from survfit.output.plot.lettering import points, words
+from survfit.output.plot.model import CurvePanel, ForestPanel, Panel
+from survfit.output.plot.ticks import size_in_points
+
+# What would differ from one run to the next.
+_UNDATED: dict[str, dict[str, Any]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
+_FILE_SETTINGS: dict[Any, Any] = {
+    "svg.hashsalt": "survfit",
+    "pdf.fonttype": 42,  # journals refuse Type 3
+    "savefig.bbox": "standard",
+}
+_WIDTHS = {1: 6.5, 2: 8.5, 3: 11.0, 4: 13.0}  # inches, by the number of columns
+_DPI = 300
+
+
+def on_axes(panels: Sequence[Panel], given: Any, faceted: bool) -> list[Axes]:
+    axes = list(np.ravel(np.array(given, dtype=object)))
+    if not all(isinstance(ax, Axes) and ax.name == "rectilinear" for ax in axes) or not axes:
+        raise SurvfitError(
+            f"ax must be an ordinary matplotlib Axes, not {type(given).__name__}. "
+            "Name the other arguments, as in plot(kind=...)."
+        )
+    if len(set(axes)) != len(panels) or len(axes) != len(panels):
+        needs = f"facet makes {len(panels)} panels" if faceted else "There is one panel"
+        raise SurvfitError(
+            f"{needs}, but ax has {len(set(axes))} Axes. Give one for each, or leave ax out."
+        )
+    _check_colors(panels)
+    for ax, panel in zip(axes, panels, strict=True):
+        frame = Frame.on(ax)
+        if frame and (frame.scales != _scales(panel) or isinstance(panel, ForestPanel)):
+            raise SurvfitError(
+                f"The Axes already has {frame.scales}, to which {_scales(panel)} cannot be added. "
+                "Draw on another Axes."
+            )
+    _draw(panels, axes)
+    return axes
+
+
+def on_new_figure(panels: Sequence[Panel], title: str | None, *, pyplot: bool) -> list[Axes]:
+    """`title` goes over all the panels. A figure made with `pyplot` shows in a notebook."""
+    _check_colors(panels)
+    if not pyplot:
+        return _fill(Figure(layout="none"), panels, title)
+    from matplotlib import pyplot as plt
+
+    figure = plt.figure(layout="none")
+    try:
+        return _fill(figure, panels, title)
+    except BaseException:
+        plt.close(figure)
+        raise
+
+
+def _fill(figure: Figure, panels: Sequence[Panel], title: str | None) -> list[Axes]:
+    count = len(panels)
+    n_columns = count if count <= 3 else 2 if count == 4 else 3 if count <= 9 else 4
+    if isinstance(panels[0], ForestPanel):
+        n_columns = min(n_columns, 2)
+    n_rows = math.ceil(count / n_columns)
+    width = 11.0 if isinstance(panels[0], ForestPanel) and count > 1 else _WIDTHS[n_columns]
+    figure.set_size_inches(width, 20 * n_rows)
+    # The frames keep all their text within these cells, at any size.
+    edges: dict[str, Any] = {"left": 0.012, "right": 0.985, "bottom": 0.012, "top": 0.985}
+    grid = figure.add_gridspec(n_rows, n_columns, wspace=0.05, hspace=0.04, **edges)
+    axes: list[Axes] = []
+    for i in range(count):
+        first = axes[0] if axes else None
+        share_y = first if isinstance(panels[0], CurvePanel) else None
+        axes.append(figure.add_subplot(grid[divmod(i, n_columns)], sharex=first, sharey=share_y))
+    if title is not None:
+        heading = words(title).wrapped(points("large"), 70 * width)
+        heading.put(figure.suptitle(""))
+
+    # What all the captions say is said once, at the bottom left.
+    common = [part for part in panels[0].caption if all(part in p.caption for p in panels)]
+    panels = [
+        panel
+        if i == (n_rows - 1) * n_columns
+        else replace(panel, caption=[part for part in panel.caption if part not in common])
+        for i, panel in enumerate(panels)
+    ]
+    _draw(panels, axes)
+    height = max(map(_wanted_height, panels, axes))
+    figure.set_size_inches(width, round(n_rows * height / 72 / 0.96 + 0.3 * bool(title), 1))
+    _lay_out(axes)
+    return axes
+
+
+def _wanted_height(panel: Panel, ax: Axes) -> float:
+    """In points: a height for the Axes itself, and all that it has been found to need around it."""
+    frame = Frame.on(ax)
+    assert frame is not None
+    width, height = size_in_points(ax)
+    cell = ax.get_position(original=True).transformed(ax.figure.transSubfigure)
+    around = cell.height * 72 / ax.figure.dpi - height
+    if isinstance(panel, ForestPanel):
+        labels = forest.names(panel, frame.size, cell.width * 72 / ax.figure.dpi)
+        if len(labels) > forest.MOST_SEPARATE_ROWS:
+            return around + 380
+        return around + (len(labels) + 0.5) * max(14, forest.row_height(labels, frame.size))
+    return max(around + min(250, max(165, 0.72 * width)), 2.1 * frame.footer.layout.height + 50)
+
+
+def _scales(panel: Panel) -> str:
+    if not isinstance(panel, CurvePanel):
+        return "a forest plot"
+    return f"curves on {'logarithmic' if panel.log_x or panel.log_y else 'linear'} axes"
+
+
+def _check_colors(panels: Sequence[Panel]) -> None:
+    for panel in panels:
+        if isinstance(panel, CurvePanel):
+            for curve in panel.curves:
+                styles.check_color(curve.look.color)
+        elif isinstance(panel, ForestPanel):
+            for color in panel.colors:
+                styles.check_color(color)
+
+
+def _draw(panels: Sequence[Panel], axes: list[Axes]) -> None:
+    for ax, panel in zip(axes, panels, strict=True):
+        frame = Frame.on(ax) or Frame(ax, _scales(panel))
+        if isinstance(panel, CurvePanel):
+            curves.draw(frame, panel)
+        elif isinstance(panel, ForestPanel):
+            forest.draw(frame, panel)
+        frame.label(panel)
+    _lay_out(axes)
+
+
+def _lay_out(axes: list[Axes]) -> None:
+    """Do now what drawing would do, so that the table can be read at once."""
+    for ax in axes:
+        locate: Any = ax.get_axes_locator()
+        locate(ax, None)
+
+
+def render(figure: Figure, format: str) -> bytes:
+    buffer = io.BytesIO()
+    metadata = {"metadata": _UNDATED[format]} if format in _UNDATED else {}
+    with rc_context(_FILE_SETTINGS):
+        figure.savefig(buffer, format=format, dpi=_DPI, **metadata)  # type: ignore[arg-type]
+    return buffer.getvalue()

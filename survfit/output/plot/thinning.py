@@ -1,0 +1,59 @@
+"""Leave out the points of a long curve that no printer could show."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from survfit.output.plot.model import Array
+
+MOST_POINTS = 3_000
+MOST_MARKS = 1_000
+_COLUMNS = 1_000
+_MARK_COLUMNS = 120
+
+
+def _cells(values: Array, count: int) -> Array:
+    """Which of `count` equal parts of the range each value is in; -1 if it is not finite."""
+    finite = np.isfinite(values)
+    if not finite.any():
+        return np.full(len(values), -1)
+    least, most = values[finite].min(), values[finite].max()
+    scaled = (np.where(finite, values, least) - least) / ((most - least) or 1.0)
+    return np.where(finite, (scaled * count).astype(np.int64), -1)
+
+
+def kept_points(x: Array, ys: list[Array], levels: int, stepped: bool) -> Array:
+    """The points at which a curve enters another of `levels` heights.
+
+    The error is then vertical, and does not grow when the time axis is stretched or logged.
+    """
+    if len(x) <= MOST_POINTS:
+        return np.arange(len(x))
+    keep = np.zeros(len(x), dtype=bool)
+    keep[[0, -2, -1]] = True
+    for y in ys:
+        moved = np.diff(_cells(y, levels)) != 0
+        keep[1:] |= moved
+        if not stepped:
+            keep[:-1] |= moved
+    kept = np.flatnonzero(keep)
+    return kept if len(kept) <= 4 * MOST_POINTS else _extremes(x, ys)
+
+
+def _extremes(x: Array, ys: list[Array]) -> Array:
+    """For a jagged curve: the first, least, greatest and last point of each narrow column."""
+    edges = [0, *(np.flatnonzero(np.diff(_cells(x, _COLUMNS))) + 1), len(x)]
+    kept = []
+    for start, stop in pairwise(edges):
+        kept += [start, stop - 1]
+        for y in ys:
+            if not np.isnan(part := y[start:stop]).all():
+                kept += [start + np.nanargmin(part), start + np.nanargmax(part)]
+    return np.unique(kept)
+
+
+def kept_marks(x: Array) -> Array:
+    """Of very many marks, the last in each column, so that they do not bury the curve."""
+    if len(x) <= MOST_MARKS:
+        return np.arange(len(x))
+    return np.flatnonzero(np.diff(_cells(x, _MARK_COLUMNS), append=-2))

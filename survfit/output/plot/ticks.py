@@ -1,0 +1,98 @@
+"""Ticks that leave room for what is written at them, whatever the size of the Axes."""
+
+import math
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import Formatter, Locator, MaxNLocator
+
+from survfit.output.plot.model import Array
+
+
+def size_in_points(ax: Axes) -> tuple[float, float]:
+    scale = 72 / ax.figure.dpi
+    return ax.bbox.width * scale, ax.bbox.height * scale
+
+
+class TimeTicks(Locator):
+    """Round times at least `spacing` points apart; among `bounds`, if there are any."""
+
+    def __init__(self, ax: Axes, spacing: float, bounds: Array | None) -> None:
+        self._ax, self.spacing, self.bounds = ax, spacing, bounds
+
+    def __call__(self) -> Any:
+        return self.tick_values(*self._ax.get_xlim())
+
+    def tick_values(self, vmin: float, vmax: float) -> Any:
+        low, high = sorted((vmin, vmax))
+        room = max(1.0, size_in_points(self._ax)[0] / self.spacing)
+        logged = self._ax.get_xscale() == "log"
+        ticks = _log_ticks(low, high, room) if logged else _round_ticks(low, high, room)
+        if self.bounds is None:
+            return ticks
+        bounds = self.bounds[(self.bounds >= low) & (self.bounds <= high)]
+        if not len(bounds) or np.isclose(ticks[:, None], bounds, atol=0).any(axis=1).all():
+            return ticks
+        scale = np.log if logged else np.asarray
+        places, gap = scale(bounds), (scale(high) - scale(low)) / min(room, 12)
+        chosen = [0]
+        while (after := int(np.searchsorted(places, places[chosen[-1]] + gap))) < len(places):
+            chosen.append(max(after, chosen[-1] + 1))
+        return bounds[chosen]
+
+    def nonsingular(self, v0: float, v1: float) -> tuple[float, float]:
+        if self._ax.get_xscale() == "log" and not 0 < v0 < v1:
+            return (v1 / 2, v1 * 2) if 0 < v1 < np.inf else (1.0, 10.0)
+        return super().nonsingular(v0, v1)
+
+
+def _round_ticks(low: float, high: float, room: float) -> Array:
+    locator = MaxNLocator(min(int(room), 8), steps=[1, 2, 2.5, 5, 10])
+    ticks, slack = np.asarray(locator.tick_values(low, high)), 1e-10 * (high - low)
+    # 3 × 0.1 is past 0.3, and would miss those who leave at 0.3.
+    return np.array([float(f"{t:.14g}") for t in ticks if low - slack <= t <= high + slack])
+
+
+def _log_ticks(low: float, high: float, room: float) -> Array:
+    if low <= 0:
+        return np.array([])
+    decades = math.log10(high / low)
+    if decades < 0.7:
+        return _round_ticks(low, high, max(1.0, room / 2))
+    per_decade = room / decades
+    digits = (1, 2, 5) if per_decade >= 3.3 else (1, 3) if per_decade >= 2.1 else (1,)
+    first, last = math.floor(math.log10(low)), math.ceil(math.log10(high))
+    powers = range(first, last + 1, math.ceil(1 / per_decade))
+    ticks = np.array([float(f"{digit}e{power}") for power in powers for digit in digits])
+    return ticks[(ticks >= low) & (ticks <= high)]
+
+
+class PlainNumbers(Formatter):
+    """20, not 2 × 10¹."""
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        return self.fix_minus(f"{x:.10g}")
+
+
+class RowTicks(Locator):
+    """Every row if each has `spacing` points; else the first, the last and some between."""
+
+    def __init__(self, ax: Axes, n_rows: int, spacing: float) -> None:
+        self._ax, self._n_rows, self._spacing = ax, n_rows, spacing
+
+    def __call__(self) -> Any:
+        low, high = sorted(self._ax.get_ylim())
+        first, last = max(0, math.ceil(low)), min(self._n_rows - 1, math.floor(high))
+        step = math.ceil(self._spacing * (high - low) / max(size_in_points(self._ax)[1], 1))
+        if step <= 1:
+            return np.arange(first, last + 1)
+        return np.unique(np.linspace(first, last, max(0, (last - first) // step + 1)).round())
+
+
+class RowNames(Formatter):
+    def __init__(self, names: list[str]) -> None:
+        self._names = names
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        return self._names[round(x)] if 0 <= round(x) < len(self._names) else ""
