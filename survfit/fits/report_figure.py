@@ -1,18 +1,35 @@
-"""A report's figure, with its caption."""
+"""A report's figure. Its own lettering explains the bands and marks, and what is not drawn."""
 
 from functools import partial
 
+from survfit.errors import SurvfitError
 from survfit.fits import figures
-from survfit.fits.report_analysis import MOST_PANELS, Analysis, cut_note
+from survfit.fits.figure_options import MOST_LIFE_CURVES
+from survfit.fits.report_analysis import Analysis, joined, note, shortened
+from survfit.fits.report_notes import for_reader
 from survfit.output.report.model import Block, Figure
+
+_SUBJECTS = {
+    "product-limit": "Kaplan–Meier estimate of survival",
+    "reduced-sample": "Reduced-sample estimate of survival",
+    "actuarial": "Actuarial estimate of survival",
+    "life-table": "Life-table estimate of survival",
+    "aalen-johansen": "Aalen–Johansen estimate of the cumulative incidence of each cause",
+}
 
 
 def figure(analysis: Analysis) -> list[Block]:
-    estimate = analysis.first(MOST_PANELS)
-    drawn = figures.figure(estimate)
+    estimate, options = analysis.estimate, {}
+    subject = _SUBJECTS[estimate.settings.method]
+    if estimate.options.get("stype") == 2:
+        subject = "Survival estimated from the cumulative hazard"
+    if analysis.is_life_table and len(estimate.strata) > MOST_LIFE_CURVES:
+        subject, options = "Expectation of life", {"kind": "forest", "limit": analysis.limit}
+    try:
+        drawn = figures.figure(estimate, **options)
+    except SurvfitError as error:
+        return [note(f"The figure is left out. {for_reader(str(error))}")]
+    terms = joined([shortened(term.name) for term in estimate.strata.terms])
+    caption = f"{subject}, by {terms}." if terms else f"{subject}."
     width, height = map(float, drawn.get_size_inches())
-    block = Figure(f"{estimate.title}.", partial(figures.render, drawn), width, height)
-    return [
-        block,
-        *cut_note(len(estimate.strata), len(analysis.estimate.strata), "strata", "plot()"),
-    ]
+    return [Figure(caption, partial(figures.render, drawn), width, height)]

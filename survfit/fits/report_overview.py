@@ -107,11 +107,14 @@ def overview(analysis: Analysis) -> list[Block]:
 def _early_zeros(analysis: Analysis) -> list[Block]:
     if not analysis.has_late_entry:
         return []
-    span = analysis.estimate.span()
-    if not (early := span.zero < span.last).any():
+    estimate = analysis.estimate
+    first, last, _ = estimate.span()
+    event_free = np.arange(len(last)) * estimate.n_states
+    early = estimate.point(last - 1e-6 * (last - first), event_free).surv == 0
+    if not early.any():
         return []
     said = (
-        f"The curve of {analysis.estimate.strata.mention(early)} falls to zero before all have "
+        f"The curve of {estimate.strata.mention(early)} falls to zero before all have "
         "entered, so later subjects add nothing to it. A later start would avoid this."
     )
     return [note(said)]

@@ -78,7 +78,7 @@ def _sections(analysis: Analysis) -> dict[str, _Section]:
     outcome = "Cumulative incidence" if analysis.causes else "Survival"
     sections: dict[str, _Section] = {
         "Data": report_overview.data,
-        "Overview": lambda each: report_overview.overview(each) + figure(each),
+        "Overview": lambda each: figure(each) + report_overview.overview(each),
         f"{outcome} at chosen {analysis.clock}s": survival,
         quantity(analysis).capitalize(): expectation_of_life,
         "Comparison of groups": comparisons,

@@ -242,7 +242,7 @@ def test_late_entry_is_noted_with_a_cure_that_a_report_has():
     with pytest.warns(SurvfitWarning, match="Fit with start_time=41"):
         content = Content(km)
     assert "no deaths are assumed before the first entry.\n" in content.text("note") + "\n"
-    assert "falls to zero before all have entered" in content.text("note")
+    assert "[sex=1], [sex=2] falls to zero before all have entered" in content.text("note")
     assert "left truncation" in content.text()
 
 

@@ -51,8 +51,8 @@ def columns(table: Table) -> Columns:
 
 
 def figure_width(figure: Figure) -> float:
-    """In points: its own, unless the page is too narrow or too short."""
-    return min(72 * figure.width, TEXT_WIDTH, _TALLEST_FIGURE * figure.width / figure.height)
+    """In points: nine tenths of its own, so that its lettering matches the tables’, or less."""
+    return min(0.9 * 72 * figure.width, TEXT_WIDTH, _TALLEST_FIGURE * figure.width / figure.height)
 
 
 def room_for(blocks: Sequence[Block]) -> int:
