@@ -42,6 +42,7 @@ def write(
     files.save(report, path, inputs)
 
 
+@quiet
 def content(
     estimates: Sequence[Estimate],
     *,
