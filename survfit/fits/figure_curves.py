@@ -59,19 +59,21 @@ def panel(
         )
 
     rows_named, curves, n_hues = _named(estimate, group, all_series, labels, colors)
-    caption, crowd = [], n_strata > MOST_NAMED_CURVES
+    caption: list[str] = []
+    remarks: list[str] = []
+    crowd = n_strata > MOST_NAMED_CURVES
     if crowd:
         some = f"{len(group.strata)} evenly spaced of the " * (n_strata > _MOST_STRATA)
-        caption.append(f"A line for each of {some}{n_strata:,} strata, without limits or losses.")
+        remarks.append(f"A line for each of {some}{n_strata:,} strata, without limits or losses.")
     if options.ci and scale != "none" and not crowd:
         curves = [replace(curve, band=True) for curve in curves]
         caption.append(figure_words.limits_caption(estimate, scale, kind != "cumhaz"))
     if options.censor_marks and isinstance(estimate, SteppedEstimate) and not crowd:
         curves = _with_marks(estimate, curves, caption)
     if options.median:
-        curves = _with_medians(estimate, curves, kind, caption)
+        curves = _with_medians(estimate, curves, kind, remarks)
     if found is not None:
-        curves = _with_areas(whole, group, curves, found, kind, caption)
+        curves = _with_areas(whole, group, curves, found, kind, remarks)
     if any(series.last_apart for series in all_series):
         caption.append("The last dot is the open interval.")
     if options.risk_table is None:
@@ -79,6 +81,10 @@ def panel(
     else:
         has_table = options.risk_table
     named = bool(group.names.terms) or any(label is not None for label in labels)
+    at_risk = None
+    if has_table and not is_period(estimate):
+        by_cause = estimate.n_states > 1 and not group.names.terms
+        at_risk = _at_risk(estimate, rows_named, named and not by_cause)
     return CurvePanel(
         curves=curves,
         n_hues=n_hues if crowd else min(n_hues, MOST_NAMED_CURVES),
@@ -86,15 +92,14 @@ def panel(
         y_includes=_y_includes(estimate, kind, log_y),
         log_x=kind == "cloglog",
         log_y=log_y,
-        at_risk=_at_risk(estimate, rows_named, named and len(labels) == len(whole.strata))
-        if has_table and not is_period(estimate)
-        else None,
+        at_risk=at_risk,
         results=results,
         xlabel=axis_label(options.xlabel, figure_words.time_label(estimate)),
         ylabel=axis_label(options.ylabel, ylabel),
         title=group.title or options.title,
         xticks=options.xticks,
         caption=caption,
+        remarks=remarks,
     )
 
 
@@ -166,7 +171,7 @@ def _with_marks(estimate: SteppedEstimate, curves: list[Curve], caption: list[st
 
 
 def _with_medians(
-    estimate: Estimate, curves: list[Curve], kind: str, caption: list[str]
+    estimate: Estimate, curves: list[Curve], kind: str, remarks: list[str]
 ) -> list[Curve]:
     if isinstance(estimate, LifeTableEstimate):
         medians = estimate.quantile(0.5)[0]
@@ -175,10 +180,10 @@ def _with_medians(
         medians, levels = estimate.overview()["median"], np.full(len(curves), 0.5)
     unreached = [c.label for c, median in zip(curves, medians, strict=True) if np.isnan(median)]
     if len(unreached) == len(curves):
-        caption.append("The median is not reached.")
+        remarks.append("The median is not reached.")
     else:
-        caption.append(f"Thin dashes: median{'s' * (len(curves) > 1)}.")
-        caption += [f"The median is not reached for {listing(unreached)}."] * bool(unreached)
+        remarks.append(f"Thin dashes: median{'s' * (len(curves) > 1)}.")
+        remarks += [f"The median is not reached for {listing(unreached)}."] * bool(unreached)
     return [
         curve if np.isnan(median) else replace(curve, median=(float(median), float(level)))
         for curve, median, level in zip(curves, medians, levels, strict=True)
@@ -186,7 +191,7 @@ def _with_medians(
 
 
 def _with_areas(
-    whole: Estimate, group: Group, curves: list[Curve], found: Means, kind: str, caption: list[str]
+    whole: Estimate, group: Group, curves: list[Curve], found: Means, kind: str, remarks: list[str]
 ) -> list[Curve]:
     n_states = whole.n_states
     states = np.arange(1, n_states) if n_states > 1 else np.arange(1)
@@ -208,9 +213,9 @@ def _with_areas(
     if len(curves) > 1:
         values = [f"{curve.label}, {value}" for curve, value in zip(curves, values, strict=True)]
     name = figure_forest.quantity(whole, found.limit)
-    caption.append(f"Shaded: {name[0].lower()}{name[1:]}, with {figure_words.level(whole)} limits:")
-    caption += [value + ";" for value in values[:-1]] + [values[-1] + "."]
-    caption += ["The open interval counts, but is not drawn."] * cut_short
+    remarks.append(f"Shaded: {name[0].lower()}{name[1:]}, with {figure_words.level(whole)} limits:")
+    remarks += [value + ";" for value in values[:-1]] + [values[-1] + "."]
+    remarks += ["The open interval counts, but is not drawn."] * cut_short
     return shaded
 
 

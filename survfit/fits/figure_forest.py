@@ -10,9 +10,8 @@ from survfit.fits import expectation, figure_words
 from survfit.fits.estimate import Estimate
 from survfit.fits.figure_options import Group, Options, axis_label
 from survfit.fits.life_table_estimate import LifeTableEstimate
-from survfit.output.plot.model import ForestPanel
+from survfit.output.plot.model import MOST_SEPARATE_ROWS, ForestPanel
 
-_MOST_IN_ORDER = 40
 _MOST_ROWS = 1_000
 
 
@@ -53,19 +52,19 @@ def panel(
     labels: list[Any],
     colors: list[Any],
 ) -> ForestPanel:
-    rows, caption = np.arange(len(group.strata)), []
+    rows, caption, remarks = np.arange(len(group.strata)), [], []
     life = found.estimate[group.strata]
     if options.ci:
         caption.append(
             f"Bars: {figure_words.level(estimate)} confidence limits (plain, symmetric)."
         )
-    if len(rows) > _MOST_IN_ORDER and (n_known := int(np.isfinite(life).sum())):
-        caption.append(f"{n_known:,} strata in order of rank; those at the ticks are named.")
+    if len(rows) > MOST_SEPARATE_ROWS and (n_known := int(np.isfinite(life).sum())):
+        remarks.append(f"{n_known:,} strata in order of rank; those at the ticks are named.")
         if n_known < len(rows):
-            caption.append(f"{len(rows) - n_known:,} more have no estimate.")
+            remarks.append(f"{len(rows) - n_known:,} more have no estimate.")
         rows = np.argsort(-life, kind="stable")[:n_known]
     if len(rows) > _MOST_ROWS:
-        caption.append(f"{_MOST_ROWS:,} evenly spaced ranks are drawn, with the first and last.")
+        remarks.append(f"{_MOST_ROWS:,} evenly spaced ranks are drawn, with the first and last.")
         rows = rows[np.linspace(0, len(rows) - 1, _MOST_ROWS).round().astype(int)]
     strata = group.strata[rows]
     lower, upper = (each[strata] if options.ci else life[rows] * np.nan for each in found[2:])
@@ -84,4 +83,5 @@ def panel(
         title=group.title or options.title,
         xticks=options.xticks,
         caption=caption,
+        remarks=remarks,
     )

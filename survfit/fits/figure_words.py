@@ -38,8 +38,8 @@ def limits_caption(estimate: Estimate, scale: str, of_survival: bool) -> str:
 
 def with_limits(estimate: Array, lower: Array, upper: Array) -> list[str]:
     """Such as "78.2 (77.9 to 78.5)", to the digits that a typical interval's width calls for."""
-    widths = (upper - lower)[upper - lower > 0]
-    sizes = widths if len(widths) else np.abs(estimate[np.abs(estimate) > 0]) / 100
+    widths = np.extract(upper > lower, upper - lower)
+    sizes = widths if len(widths) else np.extract(estimate > 0, estimate) / 100
     decimals = min(8, max(0, 1 - math.floor(math.log10(np.median(sizes))))) if len(sizes) else 0
     texts = []
     for value, low, high in zip(estimate, lower, upper, strict=True):

@@ -30,11 +30,11 @@ def draw(frame: Frame, panel: CurvePanel) -> None:
         style = styles.style_of(curve.look, panel.n_hues, n_earlier)
         line = _draw_line(ax, curve.series, style, names[curve.label])
         if panel.n_hues <= MOST_NAMED_CURVES:
-            frame.entries[line] = Entry(names[curve.label], style)
-        frame.lines.append(line.get_path())
+            frame.corners.entries[line] = Entry(names[curve.label], style)
+        frame.corners.lines.append(line.get_path())
         if curve.band:
             opacity = styles.band_opacity(len(panel.curves))
-            frame.bands += _draw_band(ax, curve.series, style, opacity, extent, panel.log_y)
+            frame.corners.bands += _draw_band(ax, curve.series, style, opacity, extent, panel.log_y)
         _draw_additions(frame, curve, style)
     if np.isfinite(start := min(_start(curve) for curve in panel.curves)):
         ax.update_datalim([(start, y) for y in (*panel.y_includes, *extent)])
@@ -44,8 +44,10 @@ def draw(frame: Frame, panel: CurvePanel) -> None:
     frame.n_hues += panel.n_hues
     if panel.at_risk is not None:
         _add_table(frame, panel, names, n_earlier)
-    if frame.entries and (panel.named or n_earlier or len(ax.get_legend_handles_labels()[0]) > 1):
-        frame.show_legend()
+    if frame.corners.entries and (
+        panel.named or n_earlier or len(ax.get_legend_handles_labels()[0]) > 1
+    ):
+        frame.corners.show_legend()
     frame.add_results(panel.results)
 
 
@@ -55,7 +57,7 @@ def _start(curve: Curve) -> float:
 
 def _distinct_names(frame: Frame, panel: CurvePanel) -> dict[str, Words]:
     """A name that an earlier fit on the Axes has gets a number."""
-    taken = {entry.label.text for entry in frame.entries.values()}
+    taken = {entry.label.text for entry in frame.corners.entries.values()}
     labels = [curve.label for curve in panel.curves]
     names = {}
     for label in (*labels, *(panel.at_risk.labels if panel.at_risk else ())):
@@ -137,7 +139,7 @@ def _draw_additions(frame: Frame, curve: Curve, style: Style) -> None:
     if curve.marks is not None and len(curve.marks[0]):
         x, y = curve.marks
         kept = thinning.kept_marks(np.log(x) if ax.get_xscale() == "log" else x)
-        size = 4.5 if len(kept) == len(x) else 3.5
+        size = 5.5 if len(kept) == len(x) else 3.5
         marks = {"marker": "|", "markersize": size, "markeredgewidth": 0.8, "linestyle": "none"}
         ax.plot(x[kept], y[kept], color=style.color, zorder=2.6, **marks)  # type: ignore[arg-type]
     guides = []
@@ -147,12 +149,12 @@ def _draw_additions(frame: Frame, curve: Curve, style: Style) -> None:
     if curve.area is not None:
         x, y, baseline = curve.area
         kept = thinning.kept_points(x, [y], _BAND_LEVELS, stepped=False)
-        frame.bands += _fill(ax, x[kept], y[kept], np.full(len(kept), baseline), style, 0.13)
+        frame.corners.bands += _fill(ax, x[kept], y[kept], np.full(len(kept), baseline), style, 0.1)
         guides.append([(x[-1], baseline), (x[-1], y[-1])])
     if guides:
-        thin = LineCollection(guides, colors=style.color, linewidths=0.7, linestyles=[(0, (4, 3))])
+        thin = LineCollection(guides, colors="0.45", linewidths=0.7, linestyles=[(0, (4, 3))])
         ax.add_collection(thin, autolim=False)
-        frame.lines += thin.get_paths()
+        frame.corners.lines += thin.get_paths()
 
 
 def _add_table(frame: Frame, panel: CurvePanel, names: dict[str, Words], n_earlier: int) -> None:
@@ -163,7 +165,7 @@ def _add_table(frame: Frame, panel: CurvePanel, names: dict[str, Words], n_earli
         for label, look in zip(table.labels, table.looks, strict=True)
     ]
     widest = words(count_text(table.greatest, table.greatest))
-    frame.content.tables.append(Table(words(table.title), rows, table.count, widest, table.named))
+    frame.content.tables.append(Table(words(table.title), rows, table.counts, widest, table.named))
     if isinstance(ticks := frame.ax.xaxis.get_major_locator(), TimeTicks):
         ticks.spacing = max(ticks.spacing, widest.width(frame.size) + frame.size)
         ticks.bounds = ticks.bounds if table.bounds is None else table.bounds

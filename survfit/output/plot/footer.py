@@ -30,10 +30,9 @@ def count_text(count: float, greatest: float) -> str:
 class Footer(Artist):
     """Its children are ordinary `Text` and `Line2D`, which `Axes.findobj` finds."""
 
-    def __init__(self, ax: Axes, color: Any) -> None:
+    def __init__(self, ax: Axes, tables: list[Table], color: Any) -> None:
         super().__init__()
-        self._ax, self._color = ax, color
-        self.tables: list[Table] = []
+        self._ax, self.tables, self._color = ax, tables, color
         self.layout = Layout(1.0)
         self.drop = 0.0  # points from the Axes to the footer's top
         self._children: list[Artist] = []
@@ -65,7 +64,7 @@ class Footer(Artist):
         in_points = (
             Affine2D().scale(1 / 72)
             + self._ax.figure.dpi_scale_trans
-            + ScaledTranslation(0, 0, self._ax.transAxes)
+            + ScaledTranslation(0, 0, self._ax.transAxes)  # type: ignore[arg-type]
         )
         for words, x, top, size, role in layout.texts:
             weight = "bold" if role == "title" else "normal"
@@ -89,7 +88,7 @@ class Footer(Artist):
     def _write_counts(self, ticks: Array, places: Array, transform: Any) -> None:
         # A tick made as 3 × 0.1 means 0.3.
         times = np.array([float(f"{tick:.15g}") for tick in ticks])
-        counts = np.concatenate([table.count(times) for table in self.tables])
+        counts = np.concatenate([table.counts(times) for table in self.tables])
         greatest = float(np.nan_to_num(counts).max())
         families = self.tables[0].widest.families
         cells = [[Words(count_text(n, greatest), families) for n in row] for row in counts]

@@ -5,13 +5,13 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from survfit.output.plot.lettering import Words
+from survfit.output.plot.lettering import Words, joined
 from survfit.output.plot.model import Array
 from survfit.output.plot.styles import Style
 
-LEADING = 1.38
+_LEADING = 1.38
 KEY_LENGTH = 2.4
-SMALLEST_TYPE = 4.0
+_SMALLEST_TYPE = 4.0
 _GAP = 0.6
 _CAPTION_SCALE = 0.9
 
@@ -26,7 +26,7 @@ class Entry(NamedTuple):
 class Table(NamedTuple):
     title: Words
     rows: list[Entry]
-    count: Callable[[Array], Array]
+    counts: Callable[[Array], Array]
     widest: Words
     named: bool
 
@@ -59,9 +59,10 @@ class Placed(NamedTuple):
 
 @dataclass
 class Layout:
-    """`left` and `right` are how far the footer reaches beyond the Axes."""
+    """The footer needs `reach` and `right` beyond the sides of the Axes, and starts at `left`."""
 
     size: float
+    reach: float = 0.0
     left: float = 0.0
     right: float = 0.0
     height: float = 0.0
@@ -72,7 +73,7 @@ class Layout:
     def write(self, words: Words, x: float, role: str, scale: float = 1.0) -> None:
         """Add text at the bottom."""
         self.texts.append(Placed(words, x, self.height, self.size * scale, role))
-        self.height += words.n_lines * LEADING * self.size * scale
+        self.height += words.n_lines * _LEADING * self.size * scale
 
     def name(self, label: Words, style: Style, x: float) -> None:
         self.keys.append((style, x, self.height + 0.5 * self.size))
@@ -81,14 +82,14 @@ class Layout:
 
 def arrange(content: Content, room: Room, size: float) -> Layout:
     """The largest type that leaves the curves their share. Names are cut only as a last resort."""
-    sizes = [size * 0.92**step for step in range(30) if size * 0.92**step >= SMALLEST_TYPE]
+    sizes = [size * 0.92**step for step in range(30) if size * 0.92**step >= _SMALLEST_TYPE]
     legible = [each for each in sizes if each >= 6] or [size]
     trials = [(each, False, 0.5) for each in legible] + [(legible[-1], False, 0.62)]
     trials += [(each, True, 0.62) for each in sizes if each <= legible[-1]]
     for each, cut, share in trials:
         beside = _arranged(content, room, each, cut=cut, above=False)
         above = _arranged(content, room, each, cut=cut, above=True)
-        layout = above if above.height < beside.height else beside
+        layout = above if above.height < 0.95 * beside.height else beside
         if layout.height <= share * room.height:
             break
     return layout
@@ -102,11 +103,11 @@ def _arranged(content: Content, room: Room, size: float, *, cut: bool, above: bo
     names = [row.label for table in content.tables for row in table.rows]
     named = len(names) > 1 or any(table.named for table in content.tables)
     label_room = (room.width - indent if above else 0.36 * room.width - indent) - overhang
-    layout.left = layout.right = overhang
+    layout.reach = layout.right = overhang
     if named and not above:
         widest = max(fitted(name, size, label_room).width(size) for name in names)
-        layout.left += indent + widest + 1.5 * _GAP * size
-    layout.left = max(layout.left, room.y_axis)
+        layout.reach += indent + widest + 2 * _GAP * size
+    layout.left = max(layout.reach, room.y_axis)
     x, width = -layout.left, room.width - overhang
 
     title = None
@@ -120,7 +121,7 @@ def _arranged(content: Content, room: Room, size: float, *, cut: bool, above: bo
                 layout.name(fitted(label, size, label_room), style, x)
             if above or not named:
                 top = layout.height
-                layout.height += LEADING * size
+                layout.height += (_LEADING + 0.25 * above * named) * size
             layout.row_tops.append(top)
     if content.key:
         layout.height += _GAP * size
@@ -131,8 +132,7 @@ def _arranged(content: Content, room: Room, size: float, *, cut: bool, above: bo
     for result in content.results:
         layout.write(result.wrapped(size, width), x, "result")
     if content.caption:
-        families = dict.fromkeys(name for part in content.caption for name in part.families)
-        caption = Words(" ".join(part.text for part in content.caption), tuple(families))
+        caption = joined(content.caption, " ")
         layout.write(caption.wrapped(size * _CAPTION_SCALE, width), x, "caption", _CAPTION_SCALE)
     return layout
 

@@ -6,11 +6,11 @@ from matplotlib.collections import LineCollection
 from survfit.output.plot import styles
 from survfit.output.plot.frame import Frame
 from survfit.output.plot.lettering import Words, words
-from survfit.output.plot.model import ForestPanel
+from survfit.output.plot.model import MOST_SEPARATE_ROWS, ForestPanel
 from survfit.output.plot.ticks import RowNames, RowTicks, size_in_points
 
-MOST_SEPARATE_ROWS = 40
-_MOST_LINES = 2
+_MOST_LINES = 3
+_SMALLEST_TYPE = 5.0
 
 
 def names(panel: ForestPanel, size: float, width: float) -> list[Words]:
@@ -50,8 +50,12 @@ def draw(frame: Frame, panel: ForestPanel) -> None:
     ax.grid(axis="x", color=styles.ink(), alpha=0.12, linewidth=0.6)
     ax.set_axisbelow(True)
 
-    labels = names(panel, frame.size, size_in_points(ax)[0])
-    spacing = row_height(labels, frame.size) * (1.5 if dense else 0.9)
+    width, height = size_in_points(ax)
+    labels, type_size = names(panel, frame.size, width), frame.size
+    if not dense:  # smaller names are better than missing ones
+        each = 0.85 * height / (n_rows + 0.2)
+        type_size = max(_SMALLEST_TYPE, min(type_size, each / row_height(labels, 1)))
+    spacing = row_height(labels, type_size) * (1.5 if dense else 0.9)
     numbers = ax.secondary_yaxis("right")
     numbers.spines["right"].set_visible(False)
     ax.spines["left"].set_visible(dense)
@@ -59,7 +63,7 @@ def draw(frame: Frame, panel: ForestPanel) -> None:
         families = list(dict.fromkeys(family for text in texts for family in text.families))
         side.yaxis.set_major_locator(RowTicks(ax, n_rows, spacing))
         side.yaxis.set_major_formatter(RowNames([text.escaped for text in texts]))
-        side.tick_params(axis="y", length=3 * dense, labelsize=frame.size, labelfontfamily=families)
+        side.tick_params(axis="y", length=3 * dense, labelsize=type_size, labelfontfamily=families)
         for tick in side.yaxis.get_major_ticks():  # later ticks copy the first
             tick.label1.set_usetex(False)
             tick.label2.set_usetex(False)

@@ -1,5 +1,6 @@
 """Keep text as text, in fonts that have its characters, and fit it to a width."""
 
+import math
 import unicodedata
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -78,6 +79,35 @@ def words(text: str) -> Words:
         else:
             shown.append(f"<U+{ord(character):04X}>")
     return Words("".join(shown), tuple(families))
+
+
+def joined(parts: list[Words], separator: str) -> Words:
+    families = dict.fromkeys(family for part in parts for family in part.families)
+    return Words(separator.join(part.text for part in parts), tuple(families))
+
+
+class FittedLabel:
+    """An axis label or a title that shrinks, then wraps, to the length of its side."""
+
+    def __init__(self, artist: Text, text: str, earlier: "FittedLabel | None") -> None:
+        self._artist, self._words = artist, words(text)
+        self._size: float = earlier._size if earlier else float(artist.get_fontsize())
+        self._words.put(artist)
+        self._written = (artist.get_text(), artist.get_fontsize())
+
+    def fit(self, room: float) -> None:
+        artist, full, size = self._artist, self._words, self._size
+        if (artist.get_text(), artist.get_fontsize()) != self._written:
+            return  # the caller has changed it
+        share = room / max(full.width(size), 1)
+        if share < 0.75:
+            one_word_a_line = full._replace(text=full.text.replace(" ", "\n"))
+            size = max(0.5 * size, min(0.75 * size, 0.99 * room / one_word_a_line.width(1)))
+            full = full.wrapped(size, room)
+        else:
+            size *= min(1, math.floor(20 * share) / 20)
+        artist.set(text=full.text, fontsize=size)
+        self._written = (artist.get_text(), artist.get_fontsize())
 
 
 def points(size: str | float) -> float:

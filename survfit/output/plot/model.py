@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 Array = NDArray[Any]
 
 MOST_NAMED_CURVES = 24
+MOST_SEPARATE_ROWS = 40
 
 
 class Look(NamedTuple):
@@ -50,7 +51,7 @@ class Curve:
 
 @dataclass(frozen=True)
 class AtRisk:
-    """`count` gives a row for each label and a column for each time, with NaN for unknown.
+    """`counts` gives a row for each label and a column for each time, with NaN for unknown.
 
     `bounds` are the times at which the counts are known, if not at all times.
     """
@@ -58,7 +59,7 @@ class AtRisk:
     title: str
     labels: list[str]
     looks: list[Look]
-    count: Callable[[Array], Array]
+    counts: Callable[[Array], Array]
     greatest: float
     named: bool
     bounds: Array | None = None
@@ -73,11 +74,14 @@ class AxisLabel(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Panel:
+    """`caption` explains the signs, and may serve several panels. `remarks` are this one's own."""
+
     xlabel: AxisLabel
     ylabel: AxisLabel
     title: str | None = None
     xticks: Array | None = None
     caption: list[str] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -15,7 +15,7 @@ from survfit.errors import SurvfitError
 from survfit.output.plot import curves, forest, styles
 from survfit.output.plot.frame import Frame
 from survfit.output.plot.lettering import points, words
-from survfit.output.plot.model import CurvePanel, ForestPanel, Panel
+from survfit.output.plot.model import MOST_SEPARATE_ROWS, CurvePanel, ForestPanel, Panel
 from survfit.output.plot.ticks import size_in_points
 
 # What would differ from one run to the next.
@@ -57,7 +57,7 @@ def on_new_figure(panels: Sequence[Panel], title: str | None, *, pyplot: bool) -
     """`title` goes over all the panels. A figure made with `pyplot` shows in a notebook."""
     _check_colors(panels)
     if not pyplot:
-        return _fill(Figure(layout="none"), panels, title)
+        return _fill(Figure(layout="none"), panels, title)  # type: ignore[arg-type]
     from matplotlib import pyplot as plt
 
     figure = plt.figure(layout="none")
@@ -88,18 +88,14 @@ def _fill(figure: Figure, panels: Sequence[Panel], title: str | None) -> list[Ax
         heading = words(title).wrapped(points("large"), 70 * width)
         heading.put(figure.suptitle(""))
 
-    # What all the captions say is said once, at the bottom left.
-    common = [part for part in panels[0].caption if all(part in p.caption for p in panels)]
-    panels = [
-        panel
-        if i == (n_rows - 1) * n_columns
-        else replace(panel, caption=[part for part in panel.caption if part not in common])
-        for i, panel in enumerate(panels)
-    ]
-    _draw(panels, axes)
-    height = max(map(_wanted_height, panels, axes))
-    figure.set_size_inches(width, round(n_rows * height / 72 / 0.96 + 0.3 * bool(title), 1))
-    _lay_out(axes)
+    # The signs are explained once, at the bottom left.
+    caption = list(dict.fromkeys(part for panel in panels for part in panel.caption))
+    captioned = (n_rows - 1) * n_columns
+    _draw([replace(p, caption=caption * (i == captioned)) for i, p in enumerate(panels)], axes)
+    for _ in range(2):  # at its true height, a legend may have to move under the Axes
+        height = n_rows * max(map(_wanted_height, panels, axes)) / 72 / 0.96
+        figure.set_size_inches(width, round(height, 1))
+        _lay_out(axes)
     return axes
 
 
@@ -112,7 +108,7 @@ def _wanted_height(panel: Panel, ax: Axes) -> float:
     around = cell.height * 72 / ax.figure.dpi - height
     if isinstance(panel, ForestPanel):
         labels = forest.names(panel, frame.size, cell.width * 72 / ax.figure.dpi)
-        if len(labels) > forest.MOST_SEPARATE_ROWS:
+        if len(labels) > MOST_SEPARATE_ROWS:
             return around + 380
         return around + (len(labels) + 0.5) * max(14, forest.row_height(labels, frame.size))
     return max(around + min(250, max(165, 0.72 * width)), 2.1 * frame.footer.layout.height + 50)

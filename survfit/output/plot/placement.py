@@ -34,12 +34,12 @@ class Occupant(ABC):
         """False once the Axes has been cleared."""
 
     @abstractmethod
-    def insets(self, cell: Bbox, renderer: Any, *, fresh: bool) -> Sides:
-        """How far in from each side of its cell the Axes must be."""
+    def insets(self, cell: Bbox, renderer: Any, least: Sides) -> Sides:
+        """How far in from its cell's sides the Axes must be. Its partners will impose `least`."""
 
     @abstractmethod
-    def settle(self, renderer: Any) -> None:
-        """Adapt to the Axes' final size."""
+    def known_insets(self, cell: Bbox, renderer: Any) -> Sides:
+        """The same for a partner to read, measured again only if the cell or view has changed."""
 
 
 class Placer:
@@ -66,22 +66,19 @@ class Placer:
         cell: Bbox = self._earlier(self._ax, renderer)
         return cell
 
-    def __call__(self, ax: Axes, renderer: Any) -> Bbox:
+    def __call__(self, _: object, renderer: Any) -> Bbox:
         cell = self.cell(renderer)
-        own = self.occupant.insets(cell, renderer, fresh=True) if self.occupant else Sides()
-        left, bottom, right, top = own
+        left = bottom = right = top = 0.0
         for placer, in_row, in_column in self._partners(cell):
             if placer.occupant:
-                other = placer.occupant.insets(placer.cell(renderer), renderer, fresh=False)
+                other = placer.occupant.known_insets(placer.cell(renderer), renderer)
                 if in_row:
                     bottom, top = max(bottom, other.bottom), max(top, other.top)
                 if in_column:
                     left, right = max(left, other.left), max(right, other.right)
-        place = shrunk(ax, cell, Sides(left, bottom, right, top))
-        if self.occupant:
-            ax.apply_aspect(place)
-            self.occupant.settle(renderer)
-        return place
+        least = Sides(left, bottom, right, top)
+        own = self.occupant.insets(cell, renderer, least) if self.occupant else least
+        return shrunk(self._ax, cell, Sides(*map(max, own, least)))
 
     def _partners(self, cell: Bbox) -> list[tuple["Placer", bool, bool]]:
         """The Axes to stay level with, and those to stay above or below."""

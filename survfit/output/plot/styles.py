@@ -8,8 +8,8 @@ from matplotlib.colors import is_color_like
 from survfit.errors import SurvfitError
 from survfit.output.plot.model import MOST_NAMED_CURVES, Look
 
-# From the palettes of Okabe and Ito and of Paul Tol, ordered so that neighbours differ in lightness.
-COLORS = ("#004488", "#E69F00", "#117733", "#56B4E9", "#882255", "#CC79A7", "#000000", "#D55E00")
+# After the palettes of Okabe and Ito and of Paul Tol. Neighbours differ in lightness.
+COLORS = ("#004488", "#E08A00", "#117733", "#56B4E9", "#882255", "#CC79A7", "#000000", "#888888")
 
 # Gaps are short, so that a dashed curve still shows its steps.
 DASHES = (
@@ -48,7 +48,7 @@ def style_of(look: Look, n_hues: int, n_earlier: int = 0) -> Style:
 
 
 def band_opacity(n_curves: int) -> float:
-    return max(0.05, min(0.16, 0.45 / n_curves))
+    return max(0.025, min(0.15, 0.45 / n_curves))
 
 
 def ink() -> Any:
