@@ -63,7 +63,7 @@ def panel(
     remarks: list[str] = []
     crowd = n_strata > MOST_NAMED_CURVES
     if crowd:
-        some = f"{len(group.strata)} evenly spaced of the " * (n_strata > _MOST_STRATA)
+        some = f"{len(group.strata)} taken evenly from " * (n_strata > _MOST_STRATA)
         remarks.append(f"A line for each of {some}{n_strata:,} strata, without limits or losses.")
     if options.ci and scale != "none" and not crowd:
         curves = [replace(curve, band=True) for curve in curves]

@@ -54,7 +54,7 @@ def results(estimate: Estimate) -> list[str]:
     """The p-value of `test`, or of each cause's, with the test's name."""
     if isinstance(estimate, CompetingEstimate):
         assert estimate.table.by_cause is not None
-        seen = estimate.table.by_cause.any(axis=0)
+        seen = np.asarray(estimate.table.by_cause.any(axis=0))
         causes = [cause for cause in enumerate(estimate.causes) if seen[cause[0]] or not seen.any()]
         tests = [run_test(estimate, cause=cause) for cause in causes]
     else:

@@ -238,7 +238,7 @@ def test_thousands_of_strata_are_ranked_or_sampled_and_the_caption_says_so():
     names = [label.get_text() for label in ax.get_yticklabels()]
     assert [names[0], names[-1]] == [f"area={ex.idxmax()}", f"area={ex.idxmin()}"]
     assert "2,000 strata in order of rank" in writing(ax)
-    assert "300 evenly spaced of the 2,000 strata" in writing(drawn(fitted, kind="qx"))
+    assert "300 taken evenly from 2,000 strata" in writing(drawn(fitted, kind="qx"))
 
 
 def test_a_long_curve_is_thinned_without_visible_change():

@@ -171,6 +171,13 @@ def test_in_the_callers_grid(layout, shared):
         assert c.bbox.intervaly == pytest.approx(d.bbox.intervaly, abs=1.5)
 
 
+@pytest.mark.parametrize("dpi", [72, 100])
+def test_a_long_caption_fits_at_screen_resolutions(dpi):
+    figure = FigureCanvasAgg(figures.figure(LARGE._estimate, limit=300)).figure
+    figure.set_dpi(dpi)
+    assert_tidy(figure)
+
+
 def test_in_a_small_grid_and_in_subfigures():
     small = new_figure()
     for fitted, ax in zip((KM, LARGE, LARGE, KM), small.subplots(2, 2).flat, strict=True):

@@ -10,7 +10,7 @@ from matplotlib.font_manager import FontProperties, findfont, fontManager, get_f
 from matplotlib.text import Text
 from matplotlib.textpath import text_to_path
 
-_HINTING = 1.04  # on a screen, glyphs come out a little wider than their outlines
+_HINTING = 1.13  # rounded to a screen's pixels, small glyphs are up to this much wider
 _MOST_CHARACTERS = 400
 
 
