@@ -47,8 +47,10 @@ class Incidence:
 
     def _flow_score(self, cause: int) -> Score:
         """Of the flow, with survival before it held fixed."""
-        jump = self._share[self.records.last] * (self.records.cause == cause)
-        return Score(jump, ratio(self.flow(cause), self.table.n_risk))
+        flow = self.flow(cause)
+        # Events before the age that is conditioned on have no flow, and no influence.
+        jump = (self._share * (flow > 0))[self.records.last] * (self.records.cause == cause)
+        return Score(jump, ratio(flow, self.table.n_risk))
 
     def variances(self, n_causes: int) -> list[Array]:
         """Of each state's probability at each time."""

@@ -101,27 +101,9 @@ def group(table: RiskTable, bounds: Array, closed: str) -> Intervals:
     if table.entries is None:
         n_enter = rows.cumsum_back((deaths + losses).astype(np.int64))
     else:
-        entries = table.entries
-        stratum = entries.segments.ids
-        at = interval_of(entries.time, bounds, "left")
-        inside = (at >= 0) & (entries.time > (bounds + NEAR_BOUND * np.abs(bounds))[at])
-        late = entries.weight * inside
-        if closed == "left":
-            # A loss on a bound, made up by an entry there, is one life split in two.
-            same = table.segments.last_up_to(table.time, entries.time, stratum)
-            leaving = np.where(
-                pick(table.time, same) == entries.time, pick(table.n_censor, same), 0
-            )
-            late = np.where(
-                inside | (at < 0), late, np.clip(leaving, 0, np.maximum(entries.weight, 0))
-            )
-        at = np.clip(at, 0, rows.lengths[stratum] - 1)
-        where = rows.first[stratum] + at
-        losses -= total(where, late)
-        loss_time -= total(where, late * (entries.time - bounds[at]))
-        n_enter = rows.cumsum(
-            total(where, entries.weight - late) - rows.previous(deaths + losses, 0.0)
-        )
+        entrants, late, late_time = _entries(table, rows, bounds, closed)
+        losses, loss_time = losses - late, loss_time - late_time
+        n_enter = rows.cumsum(entrants - rows.previous(deaths + losses, 0.0))
     return Intervals(
         rows,
         start,
@@ -132,4 +114,29 @@ def group(table: RiskTable, bounds: Array, closed: str) -> Intervals:
         death_age=death_age,
         loss_age=ratio(loss_time, losses),
         scatter=total(row, table.n_event * (age - death_age[row]) ** 2),
+    )
+
+
+def _entries(
+    table: RiskTable, rows: Segments, bounds: Array, closed: str
+) -> tuple[Array, Array, Array]:
+    """By interval: those who enter at its start, those who enter within, and their summed ages."""
+    assert table.entries is not None
+    time, weight, stratum = table.entries.time, table.entries.weight, table.entries.segments.ids
+    at = interval_of(time, bounds, "left")
+    inside = (at >= 0) & (time > (bounds + NEAR_BOUND * np.abs(bounds))[at])
+    # A loss on a bound, made up by an entry there, is one life split in two: they cancel.
+    same = table.segments.last_up_to(table.time, time, stratum)
+    lost = np.where((pick(table.time, same) == time) & (at >= 0), pick(table.n_censor, same), 0)
+    late = np.where(inside, weight, np.minimum(lost, weight))
+
+    def total(interval: Array, values: Array) -> Array:
+        row = rows.first[stratum] + np.clip(interval, 0, rows.lengths[stratum] - 1)
+        return np.bincount(row, values, rows.size)
+
+    within = np.maximum(interval_of(time, bounds, closed), 0)
+    return (
+        total(at, weight - late),
+        total(within, late),
+        total(within, late * (time - bounds[within])),
     )

@@ -41,6 +41,6 @@ def linear_quantile(
 ) -> Array:
     """Where a curve, known at each interval's end and straight between, first meets the level."""
     row = segments.first_where(curve <= level + 1e-12)
-    before = np.where(row == segments.first, 1.0, pick(curve, row - 1))
+    before = pick(segments.previous(curve, 1.0), row)
     fraction = np.clip((before - level) / (before - pick(curve, row)), 0, 1)
     return np.asarray(pick(start, row) + fraction * (pick(end, row) - pick(start, row)))

@@ -1,6 +1,6 @@
 """Let a lazy frame's own engine count its distinct rows, so that only the counts come back."""
 
-import sys
+import warnings
 from typing import Any
 
 import numpy as np
@@ -23,10 +23,17 @@ def is_lazy(data: object) -> bool:
     return any(is_instance(data, module, name) for module, name in _ENGINES)
 
 
-def column_names(data: Any) -> list[str]:
-    import narwhals
+def _wrapped(data: Any) -> Any:
+    import narwhals  # only lazy frames need it
 
-    return list(narwhals.from_native(data).collect_schema().names())
+    with warnings.catch_warnings():
+        # The extra "dask" installs the plugin; without it, narwhals still has its own backend.
+        warnings.filterwarnings("ignore", "Dask support is moving", FutureWarning)
+        return narwhals.from_native(data)
+
+
+def column_names(data: Any) -> list[str]:
+    return list(_wrapped(data).collect_schema().names())
 
 
 def count_distinct(data: Any, columns: list[str]) -> Table:
@@ -39,15 +46,15 @@ def count_distinct(data: Any, columns: list[str]) -> Table:
     aliases = {name: f"c{i}" for i, name in enumerate(columns)}
     if is_instance(data, "pyspark.sql", "DataFrame"):
         quoted = [data["`" + name.replace("`", "``") + "`"] for name in columns]
-        frame = narwhals.from_native(data.select(*quoted).toDF(*aliases.values()))
+        frame = _wrapped(data.select(*quoted).toDF(*aliases.values()))
     else:
-        frame = narwhals.from_native(data).select(*columns).rename(aliases)
+        frame = _wrapped(data).select(*columns).rename(aliases)
     counted = frame.group_by(*aliases.values()).agg(narwhals.len().alias("copies"))
     options = {"engine": "streaming"} if is_instance(data, "polars", "LazyFrame") else {}
     try:
         collected = counted.head(MOST_DISTINCT_ROWS + 1).collect(**options).to_native()
     except Exception as error:  # each engine has error classes of its own
-        engine = sys.modules[type(data).__module__].__name__.partition(".")[0].lstrip("_")
+        engine = type(data).__module__.partition(".")[0].lstrip("_")
         raise DataError(f"{engine} could not count the rows: {error}") from error
     table = open_table(collected)
     if table.n_rows > MOST_DISTINCT_ROWS:

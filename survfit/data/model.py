@@ -135,7 +135,9 @@ def build_model(
     if not table.n_rows:
         raise DataError("The data have no rows.")
     arrays = {role: value for role, value in given.items() if role not in nodes}
-    if "ax" in arrays and (table.index is None or np.shape(arrays["ax"]) != (table.n_rows,)):
+    if "ax" in arrays and (
+        table.index is None or getattr(arrays["ax"], "shape", ()) != (table.n_rows,)
+    ):
         del arrays["ax"]  # it goes by age, not by row
     scope = Scope(table.columns, table.n_rows, context, table.index, table.copies)
 

@@ -98,6 +98,7 @@ class Fit(Frozen):
         Returns
         -------
         Fit
+            Its counts of dropped rows are still those of the whole data.
 
         Examples
         --------

@@ -90,7 +90,7 @@ def _expectation(estimate: Estimate, age: Any, limit: Any, time: Any) -> tuple[A
     )
     if (chosen.ages != chosen.ages[0]).any():
         raise SurvfitError(f"The tables start at different ages. Give age={chosen.ages.max():g}.")
-    if ((chosen.limit != chosen.limit.max()) & (estimate.span().horizon < np.inf)).any():
+    if (chosen.limit != chosen.limit[0]).any():
         raise SurvfitError("Expectations with different limits cannot be compared. Give one limit.")
     result = expectation.within(estimate, chosen)
     influences = estimate.influence(tables.condition(estimate, age), limit=chosen.limit)

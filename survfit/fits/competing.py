@@ -100,7 +100,9 @@ class CompetingRisks(Fit):
         causes = self._estimate.causes
         if gamma or weighting is not None:
             raise SurvfitError("Gray's test takes rho, but neither gamma nor weighting.")
-        name = causes[0] if cause is None and len(causes) == 1 else words(np.array([cause]))[0]
+        name = words(np.array([cause]))[0] if np.isscalar(cause) else str(cause)
+        if cause is None and len(causes) == 1:
+            name = causes[0]
         if name not in causes:
             raise SurvfitError(
                 f"Gray's test is of one cause: give cause= as one of {listing(map(repr, causes))}."

@@ -163,6 +163,10 @@ class Estimate(ABC):
         """Check ages or limits, which have a row for each stratum, and remove rounding error."""
         return values
 
+    def shared_limit(self, limit: float, span: Span) -> float:
+        """The greatest limit, up to this one, that every stratum can take."""
+        return limit
+
     @abstractmethod
     def risk_table(self) -> RiskTable:
         """The counts that a log-rank test needs."""

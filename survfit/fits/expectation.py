@@ -80,10 +80,11 @@ def _default_limit(estimate: Estimate, span: Span, observed: Array) -> float:
     limit = float(span.horizon[observed].min(initial=np.inf))
     if np.isinf(limit):
         return float(span.zero[observed].max(initial=estimate.origins.max()))
+    shortest, limit = span.horizon == limit, estimate.shared_limit(limit, span)
     origin, longest = estimate.origins.min(), span.last.max()
     if limit - origin < (longest - origin) / 2:
         warn(
-            f"The limit is {limit:g}, where {estimate.strata.mention(span.horizon == limit)} ends: "
+            f"The limit is {limit:g}, as {estimate.strata.mention(shortest)} ends early: "
             f"under half of the longest follow-up, {longest:g}. Give limit=, or leave it out."
         )
     return limit

@@ -70,7 +70,7 @@ class GroupTest(Frozen):
     ) -> None:
         scores = design.scores()
         self._design, self._groups, self._name, self._scores = design, groups, name, scores
-        self._formula, self._notes = estimate.settings.formula, tables.left_out_notes(estimate)
+        self._settings, self._notes = estimate.settings, tables.left_out_notes(estimate)
         self._n = np.bincount(design.group, estimate.n).astype(estimate.n.dtype)
         self._result = logrank.chi_square(scores) if trend is None else logrank.trend(scores, trend)
 
@@ -93,6 +93,11 @@ class GroupTest(Frozen):
     def pvalue(self) -> float:
         """The upper tail probability; NaN with no degrees of freedom."""
         return _pvalue(*self._result)
+
+    @property
+    def n_dropped(self) -> int:
+        """The rows dropped for a missing value or for ``exit <= entry``."""
+        return self._settings.n_dropped
 
     @property
     def covariance(self) -> Array:
@@ -170,7 +175,7 @@ class GroupTest(Frozen):
         if not self.df:
             result = "No event occurs while two groups are at risk, so there is nothing to test."
         table = pd.concat([self.summary(), pd.DataFrame(columns)], axis=1)
-        title = f"{self.name}: {self._formula}"
+        title = f"{self.name}: {self._settings.formula}"
         return Printout(title, table, [result, *self._notes], len(self._groups.terms))
 
 

@@ -106,6 +106,14 @@ class IntervalEstimate(Estimate):
             )
         return np.where(found, nearest, values)
 
+    def shared_limit(self, limit: float, span: Span) -> float:
+        table = self.intervals
+        alive = ~(table.end > table.segments.spread(span.zero))
+        ends, holders = np.unique(np.round(table.end[alive], 9), return_counts=True)
+        holders += np.searchsorted(np.sort(np.round(span.zero, 9)), ends)  # the dead take any
+        shared = ends[(holders >= len(span.zero)) & (ends <= np.round(limit, 9))]
+        return float(shared[-1]) if len(shared) and shared[-1] != np.round(limit, 9) else limit
+
     def _is_some_bound(self, values: Array, bounds: Array) -> Array:
         breaks = self.options.get("breaks", [])
         if isinstance(breaks, float):

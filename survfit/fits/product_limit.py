@@ -92,6 +92,8 @@ class ProductLimit(Fit):
         kind : {"equal-precision", "hall-wellner"}
         start, end : float, optional
             The range of times. By default from the first event to the last that leaves survivors.
+            The equal-precision band covers less than it should if its range takes in the first
+            few events, so give it a later `start`.
 
         Returns
         -------

@@ -8,6 +8,7 @@ import pandas as pd
 
 from survfit.formula.vector import (
     DAY,
+    MOST_VALUES,
     Array,
     Refusal,
     Vector,
@@ -33,6 +34,8 @@ def as_vector(data: Any) -> Vector:
     if isinstance(data, np.ma.MaskedArray):
         vector = as_vector(data.data)
         return replace(vector, missing=mask_or_none(vector.is_na() | np.ma.getmaskarray(data)))
+    if isinstance(data, range) and data[100 * MOST_VALUES :]:
+        raise Refusal("is a range too long to hold.")
     if isinstance(data, set | frozenset):
         data = list(data)
     array = np.array(data, dtype=object) if isinstance(data, list | tuple) else np.asarray(data)

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from survfit.errors import warn
 from survfit.formula.convert import as_factor, as_logical, as_text, concatenate, scalar
 from survfit.formula.dates import as_date
 from survfit.formula.vector import (
@@ -100,10 +101,20 @@ def _compare(operator: str, left: Vector, right: Vector) -> Vector:
         if operator not in ("==", "!="):
             left, right = _in_order(left, right)
             return _compare(operator, left, right)
+        _warn_of_near_miss(left, right)
         a, b = _shared_codes(left, right)
     elif left.unit and right.unit:
         a, b = a * left.unit, b * right.unit
     return logical(_COMPARISONS[operator](a, b), either_missing(left, right))
+
+
+def _warn_of_near_miss(column: Vector, value: Vector) -> None:
+    """`status == "Dead"` is never true of "dead", and would give a curve with no events."""
+    if column.per_row and column.is_coded and value.kind == "text" and len(value.levels) == 1:
+        wanted, levels = value.levels[0], words(column.levels)
+        near = [level for level in levels if level.strip().casefold() == wanted.strip().casefold()]
+        if near and wanted not in near:
+            warn(f"No value is {wanted!r}, but some are {near[0]!r}. Case and spaces count.")
 
 
 def _in_order(left: Vector, right: Vector) -> tuple[Vector, Vector]:

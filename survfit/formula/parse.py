@@ -8,6 +8,7 @@ from survfit.formula.tokens import Token, tokenize
 
 MOST_CHARACTERS = 10_000
 MOST_NESTING = 100
+_MOST_DEPTH = 310  # operands count too, so that evaluation fits Python's stack
 
 # R's precedence, loosest first.
 _NOT, _COMPARISON, _SIGN, _POWER = 4, 5, 10, 11
@@ -70,7 +71,7 @@ class _Parser:
         self.source = source
         self.tokens = list(tokenize(source))
         self.position = 0
-        self.depth = -1
+        self.nesting = self.depth = -1
 
     @property
     def token(self) -> Token:
@@ -99,9 +100,9 @@ class _Parser:
         hint = "An operator or a comma is missing. A name with spaces needs back-ticks: `os time`."
         raise self.fault(f"Unexpected {found!r}. {_HINTS.get(found, hint)}")
 
-    def expression(self, loosest: int = 0) -> Node:
-        self.depth += 1
-        if self.depth > MOST_NESTING:
+    def expression(self, loosest: int = 0, *, nested: bool = True) -> Node:
+        self.nesting, self.depth = self.nesting + nested, self.depth + 1
+        if self.nesting > MOST_NESTING or self.depth > _MOST_DEPTH:
             raise self.fault(f"The formula has more than {MOST_NESTING} levels of nesting.")
         node, compared = self.operand(), False
         while self.token.kind == "symbol" and _PRECEDENCE.get(self.token.value, -1) >= loosest:
@@ -110,9 +111,11 @@ class _Parser:
                 raise self.fault("Comparisons do not chain: write a < x & x < b.")
             compared = precedence == _COMPARISON
             operator = self.advance().value.replace("**", "^")
-            right = self.expression(precedence + (precedence != _POWER))
+            right = self.expression(
+                precedence + (precedence != _POWER), nested=precedence == _POWER
+            )
             node = Binary(self.source, node.start, right.stop, operator, node, right)
-        self.depth -= 1
+        self.nesting, self.depth = self.nesting - nested, self.depth - 1
         return node
 
     def operand(self) -> Node:
@@ -121,10 +124,11 @@ class _Parser:
         kind, value, start, stop = token = self.advance()
         if kind == "number":
             digits = value.removesuffix("L")
-            number = int(digits, 16) if "x" in digits.lower() else digits
+            if "x" in digits.lower():
+                digits = str(int(digits, 16))
             # A long whole number may be an identifier, which a float would round.
-            exact = digits.isdigit() and len(digits) < 19
-            return Literal(self.source, start, stop, int(digits) if exact else float(number))
+            exact = digits.isdigit() and len(digits) < 20 and int(digits) < 2**63
+            return Literal(self.source, start, stop, int(digits) if exact else float(digits))
         if kind == "string":
             return Literal(self.source, start, stop, value)
         if kind == "name":

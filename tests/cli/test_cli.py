@@ -1,0 +1,160 @@
+import inspect
+import io
+import json
+import subprocess
+import sys
+import threading
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from survfit import datasets, fit
+from survfit.cli import main
+from survfit.cli.flags import FIT_FLAGS
+from survfit.cli.progress import Progress
+from tests.support import close, same_tables
+
+LUNG, FILE = datasets.lung(), str(Path(__file__).parents[2] / "examples" / "lung.csv")
+FORMULA = "Surv(time, status) ~ sex"
+
+
+@pytest.fixture
+def run(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def call(*arguments):
+        try:
+            status = main(arguments)
+        except SystemExit as stop:
+            status = stop.code
+        return status, *capsys.readouterr()
+
+    return call
+
+
+def table_of(run, *arguments):
+    status, out, err = run(*arguments, "--format", "csv")
+    assert (status, err) == (0, "")
+    return pd.read_csv(io.StringIO(out))
+
+
+@pytest.mark.parametrize(
+    ("flags", "expected"),
+    [
+        ("", lambda f: f.table()),
+        ("--times 180 365", lambda f: f.summary([180, 365])),
+        ("--show summary", lambda f: f.summary()),
+        ("--show variance --times 90", lambda f: f.variance(90)),
+        ("--show expectation --limit 730 --age 30", lambda f: f.expectation_of_life(30, 730)),
+        ("--show quantile --probs 0.1", lambda f: f.quantile(0.1)),
+        ("--show compare --limit 500 --reference 2", lambda f: f.compare(limit=500, reference=2)),
+        ("--show compare --times 365", lambda f: f.compare("surv", time=365)),
+    ],
+)
+def test_tables(run, flags, expected):
+    same_tables(table_of(run, FORMULA, FILE, *flags.split()), expected(fit(FORMULA, LUNG)))
+
+
+def test_every_option_of_fit_is_a_flag(run):
+    assert set(FIT_FLAGS) == set(inspect.signature(fit).parameters) - {"formula", "data"}
+    flags = "--breaks 200 --rule exposure --conf_int 0.9 --no-timefix --subset age>c --context c=60"
+    options = {"breaks": 200, "rule": "exposure", "conf_int": 0.9, "subset": "age > 60"}
+    same_tables(table_of(run, FORMULA, FILE, *flags.split()), fit(FORMULA, LUNG, **options).table())
+
+
+def test_text_and_json(run):
+    assert run(FORMULA, FILE)[1] == repr(fit(FORMULA, LUNG)) + "\n"
+    close(
+        json.loads(run(FORMULA, FILE, "--show", "test", "--format", "json")[1])[0]["statistic"],
+        10.32674,
+        1e-6,
+    )
+    assert (
+        json.loads(run("Surv(time, status) ~ ph.ecog", FILE, "--format", "json")[1])[3]["lower"]
+        is None
+    )
+
+
+def test_files_are_written(run):
+    assert run(FORMULA, FILE, "--plot", "a.png", "--report", "a.html", "--times", "365")[0] == 0
+    assert Path("a.png").read_bytes().startswith(b"\x89PNG")
+    assert "Log-rank" in Path("a.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["Surv(tim) ~ 1", FILE], "Did you mean 'time'"),
+        ([FORMULA, "absent.csv"], "absent.csv"),
+        ([FORMULA, "absent/*.parquet"], "No file matches"),
+        ([FORMULA, FILE, "--radix", "9"], "does not apply"),
+        ([FORMULA, FILE, "--show", "test", "--times", "9"], "no effect"),
+        ([FORMULA, FILE, "--show", "all"], "invalid choice"),
+        ([FORMULA, FILE, "--report", FILE], "input file"),
+        ([FORMULA, FILE, "--plot", "absent/a.png"], "folder does not exist"),
+        ([FORMULA], "FILE"),
+    ],
+)
+def test_bad_input(run, arguments, message):
+    status, out, err = run(*arguments)
+    assert (status, out, err.count("survfit: error:")) == (2, "", 1)
+    assert message in err
+
+
+def test_warnings_go_to_standard_error(run):
+    status, out, err = run("Surv(time, status) ~ inst", FILE, "--show", "expectation")
+    assert (status, "warning" in out, err[:16]) == (0, False, "survfit: warning")
+
+
+def test_a_label_is_no_formula_in_a_spreadsheet(run):
+    pd.DataFrame({"t": range(4), "=g": ["=1+1", "@SUM(A1)", "-a", "plain"]}).to_csv(
+        "a.csv", index=False
+    )
+    table = table_of(run, "Surv(t) ~ `=g`", "a.csv")
+    assert sorted(table["'=g"]) == ["'-a", "'=1+1", "'@SUM(A1)", "plain"]
+
+
+@pytest.mark.parametrize("ending", ["parquet", "csv"])
+def test_globs(run, ending):
+    veteran, formula = datasets.veteran(), "Surv(time, status) ~ celltype"
+    for trt, part in veteran.groupby("trt"):
+        getattr(part, f"to_{ending}")(f"part[{trt}]'.{ending}", index=False)
+    expected = fit(formula, veteran if ending == "parquet" else veteran.astype({"celltype": str}))
+    same_tables(table_of(run, formula, f"*.{ending}"), expected.table())
+    assert table_of(run, formula, f"part[1]'.{ending}").n.sum() == 69
+    getattr(LUNG, f"to_{ending}")(f"other.{ending}", index=False)
+    assert "differ in the columns" in run(formula, f"*.{ending}")[2]
+
+
+def test_a_damaged_parquet_file(run):
+    Path("a.parquet").write_text("time\n1\n")
+    assert run("Surv(time) ~ 1", "a.parquet")[0] == 2
+
+
+def test_help_loads_no_numerical_library():
+    result = subprocess.run(
+        [sys.executable, "-X", "importtime", "-m", "survfit", "--help"],
+        capture_output=True,
+        text=True,
+    )
+    assert "--report PATH" in result.stdout
+    assert "numpy" not in result.stderr
+
+
+def test_progress_shows_only_on_a_terminal():
+    class Terminal(io.StringIO):
+        written = threading.Event()
+
+        def isatty(self):
+            return True
+
+        def flush(self):
+            self.written.set()
+
+    terminal, pipe = Terminal(), io.StringIO()
+    with Progress(pipe, delay=0), Progress(terminal, delay=0):
+        terminal.written.wait(30)
+    assert "Starting" in terminal.getvalue()
+    assert terminal.getvalue().endswith(" \r")
+    assert pipe.getvalue() == ""

@@ -1,0 +1,127 @@
+"""The real engines count the rows, and the results equal those from pandas."""
+
+import dask.dataframe
+import duckdb
+import numpy as np
+import pandas as pd
+import polars as pl
+import pyarrow as pa
+import pytest
+from distributed import Client, LocalCluster
+
+from survfit import DataError, SurvfitError, fit, survdiff
+from survfit.data import lazy
+from tests.support import abridged_denmark, same_tables, subjects
+
+# The engines' own deprecations and open sockets are not this library's to mend.
+pytestmark = [
+    pytest.mark.filterwarnings("ignore::ResourceWarning"),
+    pytest.mark.filterwarnings("ignore::pytest.PytestUnraisableExceptionWarning"),
+    pytest.mark.filterwarnings("ignore:::(pyspark|distributed|dask).*"),
+]
+
+DATA = subjects(3, 400).rename(columns={"block": "site.id"})
+DATA.loc[5:9, "time"] = np.nan
+DATA.loc[8:14, "group"] = None
+
+
+def arrow(data):
+    """With both nulls and NaN among the missing numbers."""
+    table = pa.Table.from_pandas(data, preserve_index=False).replace_schema_metadata()
+    if "time" not in data:
+        return table
+    time = pa.array(
+        data.time.to_numpy(), mask=(data.time.isna() & (data.index % 2 == 0)).to_numpy()
+    )
+    return table.set_column(table.schema.get_field_index("time"), "time", time)
+
+
+@pytest.fixture(scope="module", params=["polars", "duckdb", "dask", "pyspark"])
+def engine(request):
+    if request.param == "polars":
+        yield lambda data: pl.from_arrow(arrow(data)).lazy()
+    elif request.param == "duckdb":
+        with duckdb.connect() as connection:
+            yield lambda data: connection.from_arrow(arrow(data))
+    elif request.param == "dask":
+        options = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": None}
+        with LocalCluster(host="127.0.0.1", **options) as cluster, Client(cluster):
+            yield lambda data: dask.dataframe.from_pandas(data, npartitions=3)
+    else:
+        sql = pytest.importorskip("pyspark.sql", reason="needs the extra 'spark', and Java")
+        builder = sql.SparkSession.builder.master("local[2]")
+        settings = {
+            "ui.enabled": "false",
+            "sql.shuffle.partitions": "2",
+            "driver.host": "127.0.0.1",
+        }
+        for name, value in (settings | {"driver.bindAddress": "127.0.0.1"}).items():
+            builder = builder.config(f"spark.{name}", value)
+        spark = builder.getOrCreate()
+        yield lambda data: spark.createDataFrame(arrow(data))
+        spark.stop()
+
+
+@pytest.mark.parametrize(
+    ("formula", "options"),
+    [
+        ("Surv(time, event) ~ group + site.id", {"ctype": 2}),
+        ("Surv(time, event) ~ I(family > median(family)) + is.na(group)", {"counts": "k"}),
+        ("Surv(entry, time, event) ~ group", {"weights": "k + 0.5", "subset": "family != 3"}),
+        ("Surv(time, event) ~ group + cluster(family)", {}),
+        ("Surv(time, event) ~ group", {"observation_limit": "limit"}),
+        ("Surv(time, event) ~ group", {"breaks": 5, "rule": "exposure"}),
+        ("Surv(time, event) ~ 1", {"breaks": 3, "method": "life-table"}),
+        ("Surv(time, factor(cause)) ~ group", {}),
+    ],
+)
+def test_subjects(engine, formula, options):
+    got, want = fit(formula, engine(DATA), **options), fit(formula, DATA, **options)
+    same_tables(got.summary(), want.summary())
+    same_tables(got.table(), want.table())
+    assert got.n_dropped == want.n_dropped > 0
+
+
+@pytest.mark.parametrize(
+    "left",
+    [
+        "Period(age, deaths, population)",
+        "Cohort(age, deaths)",
+        "Grouped(age %/% 5, age %/% 5 + 1, deaths, 1)",
+    ],
+)
+def test_tables_with_repeated_rows(engine, left):
+    data = pd.concat([abridged_denmark().astype({"sex": str})] * 2, ignore_index=True)
+    same_tables(fit(f"{left} ~ sex", engine(data)).summary(), fit(f"{left} ~ sex", data).summary())
+
+
+def test_survdiff(engine):
+    formula = "Surv(time, event) ~ group + strata(site.id)"
+    same_tables(
+        survdiff(formula, engine(DATA), rho=1).summary(), survdiff(formula, DATA, rho=1).summary()
+    )
+
+
+def test_only_the_distinct_rows_come_back(engine):
+    table = lazy.count_distinct(engine(DATA), ["event", "site.id"])
+    assert (table.n_rows, table.copies.sum()) == (4, 400)
+
+
+def test_too_many_distinct_rows(engine, monkeypatch):
+    monkeypatch.setattr(lazy, "MOST_DISTINCT_ROWS", 100)
+    with pytest.raises(DataError, match="more than 100 distinct.*Round the times"):
+        fit("Surv(weight, event) ~ 1", engine(DATA))
+
+
+def test_arrays_cannot_go_with_lazy_rows(engine):
+    with pytest.raises(SurvfitError, match="name or an expression"):
+        fit("Surv(time, event) ~ 1", engine(DATA), weights=np.ones(400))
+
+
+def test_category_order():
+    data = DATA.assign(group=pd.Categorical(DATA.group, ["b", "unused", "a"]))
+    enum = pl.from_pandas(data).cast({"group": pl.Enum(["b", "unused", "a"])}).lazy()
+    for each in (enum, duckdb.from_df(data), dask.dataframe.from_pandas(data, npartitions=2)):
+        fitted = fit("Surv(time, event) ~ group", each)
+        same_tables(fitted.table(), fit("Surv(time, event) ~ group", data).table())
+        assert fitted.strata.group.tolist() == ["b", "a"]
