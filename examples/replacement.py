@@ -1,7 +1,7 @@
 """Testing with replacement: Kaplan and Meier's section 7.
 
-Each of 200 sockets always holds a tube, and one that fails is replaced at once. So each tube's limit
-of observation is the time that was left of the test when it was put in.
+Each of 200 sockets always holds a tube, and one that fails is replaced at once. So each tube's
+limit of observation is the time that was left of the test when it was put in.
 """
 
 import numpy as np

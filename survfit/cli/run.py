@@ -9,8 +9,9 @@ from survfit.cli.flags import FIT_FLAGS, READ_FLAGS, number_or_text
 from survfit.cli.progress import Progress
 from survfit.data.sources import expand, open_files
 from survfit.errors import SurvfitError
-from survfit.fits import figures, tables
+from survfit.fits import tables
 from survfit.fits.base import Fit
+from survfit.fits.figures import drawing
 from survfit.fits.fitting import fit
 from survfit.fits.group_test import GroupTest
 from survfit.output.atomic import checked_target
@@ -41,7 +42,7 @@ def run(flags: Namespace, progress: Progress) -> str:
         fitted.report(flags.report, times=flags.times, limit=flags.limit)
     if flags.plot is not None:
         progress.step = "Drawing the figure"
-        figures.save(fitted._estimate, flags.plot)
+        drawing.save(fitted._estimate, flags.plot)
     progress.step = "Writing the table"
     if flags.format == "text":
         return _printout(fitted, result).text(most_rows=None)

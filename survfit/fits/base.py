@@ -10,10 +10,12 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from survfit.core.arrays import quiet
-from survfit.fits import compare, expectation, figures, reports, storage, tables
+from survfit.fits import compare, expectation, storage, tables
 from survfit.fits.estimate import Estimate
+from survfit.fits.figures import drawing
 from survfit.fits.frozen import Frozen
 from survfit.fits.group_test import GroupTest, run_test
+from survfit.fits.reports import writing
 from survfit.output.text import Printout
 
 if TYPE_CHECKING:
@@ -398,11 +400,11 @@ class Fit(Frozen):
         Parameters
         ----------
         ax : matplotlib.axes.Axes, optional
-            Where to draw. By default, a new figure.
+            Where to draw; with `facet`, a list of them. By default, a new figure.
         kind : str
             ``"surv"``, ``"event"``, ``"cumhaz"`` or ``"cloglog"``; for intervals also ``"hazard"``
-            and ``"density"``; for life tables also ``"lx"``, ``"dx"``, ``"qx"`` and ``"ex"``, and
-            ``"forest"`` for the expectations of many strata. Competing risks draw the incidences.
+            and ``"density"``; for life tables also ``"lx"``, ``"dx"``, ``"qx"`` and ``"ex"``.
+            ``"forest"`` draws each stratum's expectation. Competing risks draw the incidences.
         ci : bool
             Shade the pointwise limits.
         censor_marks : bool
@@ -434,7 +436,7 @@ class Fit(Frozen):
         >>> ax.figure.savefig("lung.png")
         """
         options = {name: value for name, value in locals().items() if name not in ("self", "ax")}
-        return figures.plot(self._estimate, ax, **options)
+        return drawing.plot(self._estimate, ax, **options)
 
     def report(
         self,
@@ -456,7 +458,7 @@ class Fit(Frozen):
         >>> from survfit import datasets, fit
         >>> fit("Surv(time, status) ~ sex", datasets.lung()).report("lung.md", times=[365])
         """
-        reports.write([self._estimate], path, times=times, limit=limit, title=title)
+        writing.write([self._estimate], path, times=times, limit=limit, title=title)
 
     @quiet
     def save(self, path: str | os.PathLike[str]) -> None:

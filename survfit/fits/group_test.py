@@ -14,7 +14,7 @@ from survfit.core.arrays import Array, is_whole
 from survfit.core.counts import RiskTable
 from survfit.core.gray import gray
 from survfit.data.strata import Strata
-from survfit.errors import SurvfitError
+from survfit.errors import SurvfitError, warn
 from survfit.fits import arguments, tables
 from survfit.fits.compare import groups_and_blocks
 from survfit.fits.estimate import Estimate
@@ -221,6 +221,12 @@ def run_test(
         raise SurvfitError(
             "There are no events, so there is nothing to test. Check the event's coding."
         )
+    if cause is not None and table.entries is not None:
+        entering = table.entries.time[table.entries.weight > 0]
+        if entering.max() > table.time[table.n_event > 0].min():
+            warn(
+                "Gray's test assumes no late entry. It rejects too often if few are at risk early."
+            )
     scores = _trend_scores(groups, trend)
     name = _name(rho, gamma, weighting, cause) + " for trend" * (scores is not None)
     name += ", stratified" * (len(blocks) > 1)

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 
 from numpy.typing import ArrayLike
 
-from survfit.fits import reports, storage
+from survfit.fits import storage
 from survfit.fits.actuarial_estimate import ActuarialEstimate
 from survfit.fits.base import Fit
 from survfit.fits.competing import CompetingRisks
@@ -16,6 +16,7 @@ from survfit.fits.life_table_estimate import LifeTableEstimate
 from survfit.fits.product_limit import ProductLimit, ReducedSample
 from survfit.fits.product_limit_estimate import ProductLimitEstimate
 from survfit.fits.reduced_sample_estimate import ReducedSampleEstimate
+from survfit.fits.reports import writing
 
 _KINDS: dict[str, tuple[type[Fit], type[Estimate]]] = {
     "product-limit": (ProductLimit, ProductLimitEstimate),
@@ -92,4 +93,4 @@ def report(
     if not every or not all(isinstance(each, Fit) for each in every):
         raise TypeError("report() takes a fit, or a list or a dict of fits, and then the path.")
     estimates = [each._estimate for each in every]
-    reports.write(estimates, path, times=times, limit=limit, title=title, headings=headings)
+    writing.write(estimates, path, times=times, limit=limit, title=title, headings=headings)

@@ -159,3 +159,8 @@ def test_the_states_of_tied_causes():
     close(table.pstate, [1, 0.3, 0, 0.5, 0, 0.2])
     close(table[["n_risk", "n_event"]].T, [[5, 2] * 3, [0, 0, 0, 2, 0, 1]])
     close(fitted.expectation_of_life().estimate, [1.9, 0.7, 0.4])
+
+
+def test_grays_test_warns_of_late_entry():
+    with pytest.warns(SurvfitWarning, match="no late entry"):
+        fit("Surv(entry, time, factor(cause)) ~ group", subjects(0)).test(1)

@@ -10,7 +10,7 @@ from matplotlib.text import Text
 from numpy.testing import assert_allclose
 
 from survfit import datasets, fit
-from survfit.fits import figures
+from survfit.fits.figures import drawing
 
 LUNG = datasets.lung()
 DENMARK = datasets.denmark()
@@ -220,7 +220,7 @@ def test_two_fits_on_one_axes():
 
 def test_many_life_tables_become_a_forest_plot():
     fitted = fit("Period(age, deaths, population) ~ sex + year", DENMARK, subset="year > 2003")
-    ax, table = figures.figure(fitted._estimate).axes[0], fitted.table()
+    ax, table = drawing.figure(fitted._estimate).axes[0], fitted.table()
     assert_allclose(ax.lines[0].get_xdata(), table.ex)
     assert_allclose([bar[:, 0] for bar in guides(ax)], table[["ex_lower", "ex_upper"]])
     names = [label.get_text() for label in ax.get_yticklabels()]
@@ -245,11 +245,11 @@ def test_a_long_curve_is_thinned_without_visible_change():
     rng = np.random.default_rng(2)
     data = {"t": rng.exponential(size=200_000), "e": rng.random(200_000) < 0.7}
     fitted = fit("Surv(t, e) ~ 1", data)
-    figure, table = figures.figure(fitted._estimate), fitted.summary(censored=True)
+    figure, table = drawing.figure(fitted._estimate), fitted.summary(censored=True)
     x, y = curves(figure.axes[0])["all"].get_data()
     assert np.abs(y[np.searchsorted(x, table.time, "right") - 1] - table.surv).max() < 1e-3
     assert x[-1] == data["t"].max()
-    assert len(figures.render(figure, "svg")) < 300_000
+    assert len(drawing.render(figure, "svg")) < 300_000
 
 
 def test_a_jagged_curve_keeps_its_extremes():

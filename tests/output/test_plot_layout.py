@@ -13,7 +13,7 @@ from matplotlib.image import imread
 from matplotlib.text import Text
 
 from survfit import datasets, fit
-from survfit.fits import figures
+from survfit.fits.figures import drawing
 
 LUNG = datasets.lung()
 KM = fit("Surv(time, status) ~ sex", LUNG)
@@ -143,7 +143,7 @@ def test_crowded_ticks_lose_columns_and_do_not_collide():
     ],
 )
 def test_own_figures_are_tidy(fitted, options):
-    figure = FigureCanvasAgg(figures.figure(fitted._estimate, **options)).figure
+    figure = FigureCanvasAgg(drawing.figure(fitted._estimate, **options)).figure
     assert_tidy(figure)
     if fitted is LARGE:
         written = " ".join(" ".join(text.get_text().split()) for text in texts(figure.axes[0]))
@@ -173,7 +173,7 @@ def test_in_the_callers_grid(layout, shared):
 
 @pytest.mark.parametrize("dpi", [72, 100])
 def test_a_long_caption_fits_at_screen_resolutions(dpi):
-    figure = FigureCanvasAgg(figures.figure(LARGE._estimate, limit=300)).figure
+    figure = FigureCanvasAgg(drawing.figure(LARGE._estimate, limit=300)).figure
     figure.set_dpi(dpi)
     assert_tidy(figure)
 
@@ -228,6 +228,6 @@ def test_a_cleared_axes_gets_its_room_back():
 
 
 def test_a_pickled_figure_still_counts():
-    figure = FigureCanvasAgg(pickle.loads(pickle.dumps(figures.figure(KM._estimate)))).figure
+    figure = FigureCanvasAgg(pickle.loads(pickle.dumps(drawing.figure(KM._estimate)))).figure
     figure.axes[0].set_xticks([365])
     assert table(figure.axes[0]) == lung_counts([365])

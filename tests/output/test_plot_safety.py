@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 from survfit import SurvfitError, datasets, fit
-from survfit.fits import figures
+from survfit.fits.figures import drawing
 
 LUNG = datasets.lung()
 KM = fit("Surv(time, status) ~ sex", LUNG)
@@ -30,12 +30,12 @@ def test_a_label_stays_text(label):
     words = dict.fromkeys(("title", "xlabel", "ylabel"), label)
     ax = KM.plot(Figure().add_subplot(), labels=[label, "other"], **words)
     with matplotlib.rc_context({"svg.fonttype": "none"}):
-        svg = figures.render(ax.figure, "svg").decode()
+        svg = drawing.render(ax.figure, "svg").decode()
         assert svg.count(f">{label.replace('&', '&amp;')}</text>") == 5
         ax.legend()
-        assert figures.render(ax.figure, "svg").decode().count(label.replace("&", "&amp;")) == 5
-        forest = figures.figure(KM._estimate, kind="forest", labels=[label, "other"])
-        assert label.replace("&", "&amp;") in figures.render(forest, "svg").decode()
+        assert drawing.render(ax.figure, "svg").decode().count(label.replace("&", "&amp;")) == 5
+        forest = drawing.figure(KM._estimate, kind="forest", labels=[label, "other"])
+        assert label.replace("&", "&amp;") in drawing.render(forest, "svg").decode()
 
 
 def test_labels_do_not_go_to_tex(monkeypatch):
@@ -51,7 +51,7 @@ def test_labels_do_not_go_to_tex(monkeypatch):
     with matplotlib.rc_context({"text.usetex": True}):
         for kind in ("surv", "forest"):
             options = {"kind": kind, "labels": ["a_b", "c_d"], "title": "e_f", "xlabel": "g_h"}
-            figures.figure(KM._estimate, **options).get_tightbbox()
+            drawing.figure(KM._estimate, **options).get_tightbbox()
     assert sent
     assert not [text for text in sent if "_" in text or "%" in text]
 
@@ -59,8 +59,8 @@ def test_labels_do_not_go_to_tex(monkeypatch):
 @pytest.mark.parametrize("kind", ["surv", "forest"])
 def test_control_characters_and_missing_glyphs_are_spelled_out(kind):
     labels = ["a\x00b\tc\U0010fffd", "女性 😀"]
-    figure = figures.figure(KM._estimate, kind=kind, labels=labels, title=labels[1])
-    assert all(figures.render(figure, format) for format in ("png", "svg", "pdf"))
+    figure = drawing.figure(KM._estimate, kind=kind, labels=labels, title=labels[1])
+    assert all(drawing.render(figure, format) for format in ("png", "svg", "pdf"))
     written = [text.get_text() for text in figure.findobj(Text)]
     assert "a<U+0000>b c<U+10FFFD>" in [" ".join(text.split()) for text in written]
 
@@ -115,7 +115,7 @@ def test_axes_that_cannot_take_the_figure_are_left_as_they_were():
 
 def test_plot_opens_one_figure_and_the_others_none():
     before, settings = pyplot.get_fignums(), dict(dict.items(matplotlib.rcParams))
-    figures.render(figures.figure(KM._estimate), "svg")
+    drawing.render(drawing.figure(KM._estimate), "svg")
     assert pyplot.get_fignums() == before
     assert dict(dict.items(matplotlib.rcParams)) == settings
     assert KM.plot(facet="sex").shape == (2,)
@@ -124,23 +124,23 @@ def test_plot_opens_one_figure_and_the_others_none():
 
 def test_matplotlib_is_loaded_on_first_use_and_pyplot_not_for_files():
     code = (
-        "import sys; from survfit import datasets, fit; from survfit.fits import figures\n"
+        "import sys; from survfit import datasets, fit; from survfit.fits.figures import drawing\n"
         "km = fit('Surv(time, status) ~ sex', datasets.lung())\n"
         "assert 'matplotlib' not in sys.modules\n"
-        "sys.stdout.buffer.write(figures.render(figures.figure(km._estimate), 'svg'))\n"
+        "sys.stdout.buffer.write(drawing.render(drawing.figure(km._estimate), 'svg'))\n"
         "assert 'matplotlib.pyplot' not in sys.modules"
     )
     elsewhere = subprocess.run([sys.executable, "-c", code], capture_output=True, check=True)
-    assert elsewhere.stdout == figures.render(figures.figure(KM._estimate), "svg")
+    assert elsewhere.stdout == drawing.render(drawing.figure(KM._estimate), "svg")
 
 
 @pytest.mark.parametrize("format", ["png", "svg", "pdf"])
 def test_the_same_input_gives_the_same_bytes(format):
-    figure = figures.figure(KM._estimate)
-    first = figures.render(figure, format)
-    figures.render(figure, "png")
-    assert figures.render(figure, format) == first
-    assert figures.render(figures.figure(KM._estimate), format) == first
+    figure = drawing.figure(KM._estimate)
+    first = drawing.render(figure, format)
+    drawing.render(figure, "png")
+    assert drawing.render(figure, format) == first
+    assert drawing.render(drawing.figure(KM._estimate), format) == first
     assert b"Date" not in first
     assert b"dc:date" not in first
 
@@ -150,11 +150,11 @@ def test_the_same_input_gives_the_same_bytes(format):
     [("a.PNG", b"\x89PNG"), ("a.svg", b"<?xml"), ("a.pdf", b"%PDF"), ("a.tif", b"II")],
 )
 def test_save_goes_by_the_ending(tmp_path, name, start):
-    figures.save(KM._estimate, tmp_path / name)
+    drawing.save(KM._estimate, tmp_path / name)
     assert (tmp_path / name).read_bytes().startswith(start)
 
 
 def test_save_refuses_an_unknown_ending(tmp_path):
     with pytest.raises(SurvfitError, match=r"End it in \.png"):
-        figures.save(KM._estimate, tmp_path / "figure.doc")
+        drawing.save(KM._estimate, tmp_path / "figure.doc")
     assert not list(tmp_path.iterdir())

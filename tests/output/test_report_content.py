@@ -7,7 +7,7 @@ import pytest
 
 import survfit
 from survfit import SurvfitError, SurvfitWarning, datasets, fit
-from survfit.fits import reports
+from survfit.fits.reports import writing
 from survfit.output.report.model import Heading, Paragraph, Table
 
 LUNG = datasets.lung()
@@ -18,12 +18,12 @@ PERIOD = "Period(age, deaths, population) ~ sex"
 
 @pytest.fixture(autouse=True)
 def _without_figures(monkeypatch):
-    monkeypatch.setattr(reports, "figure", lambda analysis: [])
+    monkeypatch.setattr(writing, "figure", lambda analysis: [])
 
 
 class Content:
     def __init__(self, *fits, **options):
-        self.blocks = reports.content([each._estimate for each in fits], **options).blocks
+        self.blocks = writing.content([each._estimate for each in fits], **options).blocks
         self.tables = [block for block in self.blocks if isinstance(block, Table)]
         self.headings = [(b.text, b.level) for b in self.blocks if isinstance(b, Heading)]
 

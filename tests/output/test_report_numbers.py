@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from survfit.fits import report_numbers as numbers
-from survfit.fits.report_survival import round_times
+from survfit.fits.reports import numbers
+from survfit.fits.reports.survival import round_times
 
 
 @pytest.mark.parametrize(

@@ -66,6 +66,7 @@ class Layout:
     left: float = 0.0
     right: float = 0.0
     height: float = 0.0
+    splits_words: bool = False
     texts: list[Placed] = field(default_factory=list)
     keys: list[tuple[Style, float, float]] = field(default_factory=list)
     row_tops: list[float] = field(default_factory=list)
@@ -89,7 +90,7 @@ def arrange(content: Content, room: Room, size: float) -> Layout:
     for each, cut, share in trials:
         beside = _arranged(content, room, each, cut=cut, above=False)
         above = _arranged(content, room, each, cut=cut, above=True)
-        layout = above if above.height < 0.95 * beside.height else beside
+        layout = above if above.height < 0.95 * beside.height or beside.splits_words else beside
         if layout.height <= share * room.height:
             break
     return layout
@@ -106,6 +107,8 @@ def _arranged(content: Content, room: Room, size: float, *, cut: bool, above: bo
     layout.reach = layout.right = overhang
     if named and not above:
         widest = max(fitted(name, size, label_room).width(size) for name in names)
+        words = (name._replace(text=word) for name in names for word in name.text.split())
+        layout.splits_words = not cut and any(word.width(size) > label_room for word in words)
         layout.reach += indent + widest + 2 * _GAP * size
     layout.left = max(layout.reach, room.y_axis)
     x, width = -layout.left, room.width - overhang

@@ -23,10 +23,13 @@ class Columns(NamedTuple):
 
 def _ems(text: str) -> float:
     """A generous guess, as the reader's font is unknown."""
-    return sum(
-        0.34 if c in " .,()il" else 1.0 if c in "mwMW%" or east_asian_width(c) == "W" else 0.62
-        for c in text
-    )
+    return sum(map(_character_ems, text))
+
+
+def _character_ems(character: str) -> float:
+    if character in "mwMW%" or east_asian_width(character) == "W":
+        return 1.0
+    return 0.34 if character in " .,()il" else 0.85 if character.isupper() else 0.64
 
 
 def _longest_word(text: str) -> float:

@@ -12,7 +12,7 @@ from survfit.errors import SurvfitError, listing
 from survfit.fits import arguments
 from survfit.fits.competing_estimate import CompetingEstimate
 from survfit.fits.estimate import Estimate
-from survfit.fits.figure_series import COLUMN_KINDS, RATE_KINDS, SURVIVAL_KINDS
+from survfit.fits.figures.series import COLUMN_KINDS, RATE_KINDS, SURVIVAL_KINDS
 from survfit.fits.interval_estimate import IntervalEstimate
 from survfit.fits.life_table_estimate import LifeTableEstimate
 from survfit.output.plot.model import MOST_NAMED_CURVES, AxisLabel
@@ -59,7 +59,7 @@ def is_period(estimate: Estimate) -> bool:
     return isinstance(estimate, LifeTableEstimate) and estimate.is_period
 
 
-def groups(estimate: Estimate, facet: Any) -> list[Group]:
+def groups_of(estimate: Estimate, facet: Any) -> list[Group]:
     strata = estimate.strata
     if facet is None:
         everyone = np.arange(len(strata))

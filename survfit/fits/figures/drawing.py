@@ -11,10 +11,10 @@ from numpy.typing import ArrayLike
 from survfit.core.arrays import quiet
 from survfit.data.strata import Strata, Term
 from survfit.errors import SurvfitError, listing
-from survfit.fits import figure_curves, figure_forest, figure_options
 from survfit.fits.competing_estimate import CompetingEstimate
 from survfit.fits.estimate import Estimate
-from survfit.fits.figure_options import Options
+from survfit.fits.figures import curves, forest
+from survfit.fits.figures.options import Group, Options, assigned, checked, groups_of
 from survfit.output.atomic import checked_target, replacing
 from survfit.output.plot.model import Panel
 
@@ -93,17 +93,17 @@ def save(estimate: Estimate, path: str | os.PathLike[str]) -> None:
 
 
 def _panels(estimate: Estimate, options: Options) -> list[Panel]:
-    groups = figure_options.groups(estimate, options.facet)
-    options = figure_options.checked(estimate, options, max(len(g.strata) for g in groups))
+    groups = groups_of(estimate, options.facet)
+    options = checked(estimate, options, max(len(g.strata) for g in groups))
     named, named_groups = estimate.strata, groups
     if isinstance(estimate, CompetingEstimate) and not named.terms:
         causes = np.arange(len(estimate.causes))
         named = Strata((Term("state", causes, np.array(estimate.causes, object)),), len(causes))
-        named_groups = [figure_options.Group(None, causes, causes, len(causes), named)]
-    labels = figure_options.assigned("labels", options.labels, named, named_groups)
-    colors = figure_options.assigned("colors", options.colors, named, named_groups)
+        named_groups = [Group(None, causes, causes, len(causes), named)]
+    labels = assigned("labels", options.labels, named, named_groups)
+    colors = assigned("colors", options.colors, named, named_groups)
     if options.kind == "forest":
-        means = figure_forest.means(estimate, options.limit)
-        return [figure_forest.panel(estimate, options, g, means, labels, colors) for g in groups]
-    areas = None if options.limit is None else figure_forest.means(estimate, options.limit)
-    return [figure_curves.panel(estimate, options, g, areas, labels, colors) for g in groups]
+        means = forest.means(estimate, options.limit)
+        return [forest.panel(estimate, options, g, means, labels, colors) for g in groups]
+    areas = None if options.limit is None else forest.means(estimate, options.limit)
+    return [curves.panel(estimate, options, g, areas, labels, colors) for g in groups]

@@ -5,12 +5,12 @@ import math
 import numpy as np
 
 from survfit.core.arrays import Array, pick
-from survfit.fits import report_numbers as numbers
 from survfit.fits.estimate import Estimate, Point
 from survfit.fits.interval_estimate import IntervalEstimate
 from survfit.fits.product_limit_estimate import ProductLimitEstimate
 from survfit.fits.reduced_sample_estimate import ReducedSampleEstimate
-from survfit.fits.report_analysis import (
+from survfit.fits.reports import numbers
+from survfit.fits.reports.analysis import (
     MOST_PANELS,
     MOST_ROWS,
     Analysis,

@@ -8,17 +8,18 @@ import numpy as np
 
 from survfit.core.arrays import Array, quiet
 from survfit.errors import SurvfitError, warn
-from survfit.fits import arguments, report_notes, report_overview
+from survfit.fits import arguments
 from survfit.fits.estimate import Estimate
 from survfit.fits.interval_estimate import IntervalEstimate
-from survfit.fits.report_analysis import Analysis, note, shortened
-from survfit.fits.report_comparisons import comparisons
-from survfit.fits.report_expectation import expectation_of_life, quantity
-from survfit.fits.report_figure import figure
-from survfit.fits.report_intervals import interval_table
-from survfit.fits.report_methods import methods
-from survfit.fits.report_references import cited_in
-from survfit.fits.report_survival import survival
+from survfit.fits.reports import notes, overview
+from survfit.fits.reports.analysis import Analysis, note, shortened
+from survfit.fits.reports.comparisons import comparisons
+from survfit.fits.reports.expectation import expectation_of_life, quantity
+from survfit.fits.reports.figure import figure
+from survfit.fits.reports.intervals import interval_table
+from survfit.fits.reports.methods import methods
+from survfit.fits.reports.references import cited_in
+from survfit.fits.reports.survival import survival
 from survfit.output.report import files
 from survfit.output.report.model import Block, Heading, Paragraph, Report
 
@@ -78,8 +79,8 @@ def _checked_times(times: Any) -> Array:
 def _sections(analysis: Analysis) -> dict[str, _Section]:
     outcome = "Cumulative incidence" if analysis.causes else "Survival"
     sections: dict[str, _Section] = {
-        "Data": report_overview.data,
-        "Overview": lambda each: figure(each) + report_overview.overview(each),
+        "Data": overview.data,
+        "Overview": lambda each: figure(each) + overview.overview(each),
         f"{outcome} at chosen {analysis.clock}s": survival,
         quantity(analysis).capitalize(): expectation_of_life,
         "Comparison of groups": comparisons,
@@ -94,13 +95,13 @@ def _of_one_fit(analysis: Analysis, level: int) -> list[Block]:
     blocks: list[Block] = []
     doubts: list[str] = []
     for heading, section in _sections(analysis).items():
-        with report_notes.collected() as messages:
+        with notes.collected() as messages:
             body = section(analysis)
         new = [message for message in messages if message not in doubts]
         doubts += new
         if body:
-            notes = [note(report_notes.for_reader(message)) for message in new]
-            blocks += [Heading(heading, level), *body, *notes]
+            noted = [note(notes.for_reader(message)) for message in new]
+            blocks += [Heading(heading, level), *body, *noted]
     for message in doubts:
         warn(_with_possible_cure(message, analysis.estimate))
     return blocks
@@ -112,4 +113,4 @@ def _with_possible_cure(message: str, estimate: Estimate) -> str:
         return message
     if "start_time" in estimate.options:
         return message.replace(" Give age=", " Fit with start_time=")
-    return report_notes.for_reader(message)
+    return notes.for_reader(message)

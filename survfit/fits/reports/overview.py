@@ -3,9 +3,9 @@
 import numpy as np
 
 from survfit.core.arrays import Array
-from survfit.fits import report_numbers as numbers
 from survfit.fits.interval_estimate import IntervalEstimate
-from survfit.fits.report_analysis import (
+from survfit.fits.reports import numbers
+from survfit.fits.reports.analysis import (
     Analysis,
     across,
     cause_name,
@@ -14,8 +14,8 @@ from survfit.fits.report_analysis import (
     label_columns,
     note,
 )
-from survfit.fits.report_notes import doubts_of_fitting, for_reader
-from survfit.fits.report_numbers import counted
+from survfit.fits.reports.notes import doubts_of_fitting, for_reader
+from survfit.fits.reports.numbers import counted
 from survfit.output.report.model import Block, Panel, Paragraph, Span, Table
 
 _REASONS = {

@@ -3,10 +3,10 @@
 from functools import partial
 
 from survfit.errors import SurvfitError
-from survfit.fits import figures
-from survfit.fits.figure_options import MOST_LIFE_CURVES
-from survfit.fits.report_analysis import Analysis, joined, note, shortened
-from survfit.fits.report_notes import for_reader
+from survfit.fits.figures import drawing
+from survfit.fits.figures.options import MOST_LIFE_CURVES
+from survfit.fits.reports.analysis import Analysis, joined, note, shortened
+from survfit.fits.reports.notes import for_reader
 from survfit.output.report.model import Block, Figure
 
 _SUBJECTS = {
@@ -26,7 +26,7 @@ def figure(analysis: Analysis) -> list[Block]:
     if analysis.is_life_table and len(estimate.strata) > MOST_LIFE_CURVES:
         subject, options = "Expectation of life", {"kind": "forest", "limit": analysis.limit}
     try:
-        drawn = figures.figure(estimate, **options)
+        drawn = drawing.figure(estimate, **options)
     except SurvfitError as error:
         return [note(f"The figure is left out. {for_reader(str(error))}")]
     terms = joined([shortened(term.name) for term in estimate.strata.terms])

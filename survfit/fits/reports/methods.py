@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from survfit._version import __version__
-from survfit.fits import report_numbers as numbers
-from survfit.fits import report_references as cite
-from survfit.fits.report_analysis import Analysis, joined, shortened
+from survfit.fits.reports import numbers
+from survfit.fits.reports import references as cite
+from survfit.fits.reports.analysis import Analysis, joined, shortened
 from survfit.output.report.model import Paragraph, Span
 
 _SCALES = {

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from survfit.core.arrays import Array
-from survfit.fits import report_numbers as numbers
-from survfit.fits.report_analysis import MOST_PANELS, MOST_ROWS, Analysis, across, cut_note, names
+from survfit.fits.reports import numbers
+from survfit.fits.reports.analysis import MOST_PANELS, MOST_ROWS, Analysis, across, cut_note, names
 from survfit.output.report.model import Block, Panel, Table
 
 Columns = list[list[str]]

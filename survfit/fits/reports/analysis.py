@@ -9,8 +9,8 @@ import numpy as np
 
 from survfit.core.arrays import Array
 from survfit.data.strata import Strata
-from survfit.fits import report_numbers as numbers
 from survfit.fits.estimate import Estimate
+from survfit.fits.reports import numbers
 from survfit.formula.vector import words
 from survfit.output.report.model import Paragraph, Span
 

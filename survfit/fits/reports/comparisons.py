@@ -5,9 +5,9 @@ import pandas as pd
 
 from survfit.errors import SurvfitError
 from survfit.fits import compare
-from survfit.fits import report_numbers as numbers
 from survfit.fits.group_test import GroupTest, run_test
-from survfit.fits.report_analysis import (
+from survfit.fits.reports import numbers
+from survfit.fits.reports.analysis import (
     MOST_PANELS,
     MOST_STRATA,
     Analysis,
@@ -20,8 +20,8 @@ from survfit.fits.report_analysis import (
     note,
     shortened,
 )
-from survfit.fits.report_expectation import quantity
-from survfit.fits.report_notes import for_reader
+from survfit.fits.reports.expectation import quantity
+from survfit.fits.reports.notes import for_reader
 from survfit.output.report.model import Block, Panel, Paragraph, Span, Table
 
 _MOST_GROUPS_IN_PAIRS = 6

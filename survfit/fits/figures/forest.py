@@ -6,9 +6,10 @@ import numpy as np
 
 from survfit.core.arrays import Array
 from survfit.core.confidence import normal_quantile
-from survfit.fits import expectation, figure_words
+from survfit.fits import expectation
 from survfit.fits.estimate import Estimate
-from survfit.fits.figure_options import Group, Options, axis_label
+from survfit.fits.figures import wording
+from survfit.fits.figures.options import Group, Options, axis_label
 from survfit.fits.life_table_estimate import LifeTableEstimate
 from survfit.output.plot.model import MOST_SEPARATE_ROWS, ForestPanel
 
@@ -55,9 +56,7 @@ def panel(
     rows, caption, remarks = np.arange(len(group.strata)), [], []
     life = found.estimate[group.strata]
     if options.ci:
-        caption.append(
-            f"Bars: {figure_words.level(estimate)} confidence limits (plain, symmetric)."
-        )
+        caption.append(f"Bars: {wording.level(estimate)} confidence limits (plain, symmetric).")
     if len(rows) > MOST_SEPARATE_ROWS and (n_known := int(np.isfinite(life).sum())):
         remarks.append(f"{n_known:,} strata in order of rank; those at the ticks are named.")
         if n_known < len(rows):
@@ -73,7 +72,7 @@ def panel(
             name if labels[stratum] is None else str(labels[stratum])
             for stratum, name in zip(strata, group.names.names(rows), strict=True)
         ],
-        values=figure_words.with_limits(life[rows], lower, upper),
+        values=wording.with_limits(life[rows], lower, upper),
         colors=[colors[stratum] for stratum in strata],
         estimate=life[rows],
         lower=lower,

@@ -4,9 +4,9 @@ import numpy as np
 
 from survfit.errors import SurvfitError
 from survfit.fits import expectation
-from survfit.fits import report_numbers as numbers
-from survfit.fits.report_analysis import Analysis, across, cut_note, label_columns, note
-from survfit.fits.report_notes import for_reader
+from survfit.fits.reports import numbers
+from survfit.fits.reports.analysis import Analysis, across, cut_note, label_columns, note
+from survfit.fits.reports.notes import for_reader
 from survfit.output.report.model import Block, Panel, Table
 
 

@@ -8,12 +8,12 @@ import numpy as np
 
 from survfit.core.arrays import Array, is_whole, quiet
 from survfit.errors import SurvfitError, listing
-from survfit.fits import figure_forest, figure_words
 from survfit.fits.competing_estimate import CompetingEstimate
 from survfit.fits.estimate import Estimate
-from survfit.fits.figure_forest import Means
-from survfit.fits.figure_options import Group, Options, axis_label, is_period
-from survfit.fits.figure_series import COLUMN_KINDS, traces
+from survfit.fits.figures import forest, wording
+from survfit.fits.figures.forest import Means
+from survfit.fits.figures.options import Group, Options, axis_label, is_period
+from survfit.fits.figures.series import COLUMN_KINDS, traces
 from survfit.fits.interval_estimate import IntervalEstimate
 from survfit.fits.life_table_estimate import LifeTableEstimate
 from survfit.fits.stepped import SteppedEstimate
@@ -67,7 +67,7 @@ def panel(
         remarks.append(f"A line for each of {some}{n_strata:,} strata, without limits or losses.")
     if options.ci and scale != "none" and not crowd:
         curves = [replace(curve, band=True) for curve in curves]
-        caption.append(figure_words.limits_caption(estimate, scale, kind != "cumhaz"))
+        caption.append(wording.limits_caption(estimate, scale, kind != "cumhaz"))
     if options.censor_marks and isinstance(estimate, SteppedEstimate) and not crowd:
         curves = _with_marks(estimate, curves, caption)
     if options.median:
@@ -94,7 +94,7 @@ def panel(
         log_y=log_y,
         at_risk=at_risk,
         results=results,
-        xlabel=axis_label(options.xlabel, figure_words.time_label(estimate)),
+        xlabel=axis_label(options.xlabel, wording.time_label(estimate)),
         ylabel=axis_label(options.ylabel, ylabel),
         title=group.title or options.title,
         xticks=options.xticks,
@@ -105,10 +105,10 @@ def panel(
 
 def _results(whole: Estimate, group: Group) -> list[str]:
     if group.title is None:
-        return figure_words.results(whole)
+        return wording.results(whole)
     if len(group.strata) == 1 and group.n_hues > 1:
         return ["One group: no test"]
-    return figure_words.results(whole.take(group.strata))
+    return wording.results(whole.take(group.strata))
 
 
 def _y_includes(estimate: Estimate, kind: str, log_y: bool) -> tuple[float, ...]:
@@ -209,11 +209,11 @@ def _with_areas(
         end = y[before][-1] if curve.series.stepped and before.any() else np.interp(limit, x, y)
         area = (np.append(x[before], limit), np.append(y[before], end), baseline)
         shaded.append(replace(curve, area=area))
-    values = figure_words.with_limits(*(each[drawn] for each in found[1:]))
+    values = wording.with_limits(*(each[drawn] for each in found[1:]))
     if len(curves) > 1:
         values = [f"{curve.label}, {value}" for curve, value in zip(curves, values, strict=True)]
-    name = figure_forest.quantity(whole, found.limit)
-    remarks.append(f"Shaded: {name[0].lower()}{name[1:]}, with {figure_words.level(whole)} limits:")
+    name = forest.quantity(whole, found.limit)
+    remarks.append(f"Shaded: {name[0].lower()}{name[1:]}, with {wording.level(whole)} limits:")
     remarks += [value + ";" for value in values[:-1]] + [values[-1] + "."]
     remarks += ["The open interval counts, but is not drawn."] * cut_short
     return shaded

@@ -1,0 +1,1 @@
+"""What a figure shows: plain arrays and words for `survfit.output.plot`."""
