@@ -1,6 +1,6 @@
 """Deaths and losses grouped into intervals."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
@@ -59,6 +59,8 @@ class Intervals:
     def trimmed(self) -> "Intervals":
         """Without the intervals after the last that anyone enters."""
         last = self.segments.last_where(self.entered)
+        if (last == self.segments.last).all():
+            return self
         return self.where(np.arange(self.segments.size) <= self.segments.spread(last))
 
     def as_risk_table(self, at_risk: Array) -> RiskTable:
@@ -84,37 +86,32 @@ def interval_count(table: RiskTable, bounds: Array, closed: str) -> Array:
     return interval_of(table.time[table.segments.last], bounds, closed) + 1
 
 
-def group(table: RiskTable, bounds: Array, closed: str) -> Intervals:
+def group(table: RiskTable, bounds: Array, closed: str, *, with_ages: bool) -> Intervals:
     """Count a risk table between finite bounds. What lies past the last is an open interval."""
-    rows = Segments.of_lengths(interval_count(table, bounds, closed))
-    place = rows.position()
-    start, end = bounds[place], np.append(bounds, np.inf)[place + 1]
     found = interval_of(table.time, bounds, closed)
-    row, age = table.segments.spread(rows.first) + found, table.time - bounds[found]
+    rows = Segments.of_lengths(found[table.segments.last] + 1)
+    row, place = table.segments.spread(rows.first) + found, rows.position()
 
-    def total(where: Array, weight: Array) -> Array:
-        return np.bincount(where, weight, rows.size)
+    def total(weight: Array) -> Array:
+        return np.bincount(row, weight, rows.size)
 
-    deaths, losses = total(row, table.n_event), total(row, table.n_censor)
-    death_age = ratio(total(row, table.n_event * age), deaths)
-    loss_time = total(row, table.n_censor * age)
+    deaths, losses = total(table.n_event), total(table.n_censor)
+    late_time: Array | float = 0.0
     if table.entries is None:
-        n_enter = rows.cumsum_back((deaths + losses).astype(np.int64))
+        n_enter = rows.cumsum_back((deaths + losses).astype(np.int64)).astype(float)
     else:
         entrants, late, late_time = _entries(table, rows, bounds, closed)
-        losses, loss_time = losses - late, loss_time - late_time
+        losses -= late
         n_enter = rows.cumsum(entrants - rows.previous(deaths + losses, 0.0))
-    return Intervals(
-        rows,
-        start,
-        end,
-        n_enter.astype(float),
-        deaths,
-        losses,
-        death_age=death_age,
-        loss_age=ratio(loss_time, losses),
-        scatter=total(row, table.n_event * (age - death_age[row]) ** 2),
-    )
+    start, end = bounds.take(place), np.append(bounds[1:], np.inf).take(place)
+    counts = Intervals(rows, start, end, n_enter, deaths, losses)
+    if not with_ages:
+        return counts
+    age = table.time - bounds[found]
+    death_age = ratio(total(table.n_event * age), deaths)
+    loss_age = ratio(total(table.n_censor * age) - late_time, losses)
+    scatter = total(table.n_event * (age - death_age[row]) ** 2)
+    return replace(counts, death_age=death_age, loss_age=loss_age, scatter=scatter)
 
 
 def _entries(

@@ -36,7 +36,9 @@ def death_rate(table: Intervals) -> Array:
 @quiet
 def is_capped(table: Intervals) -> Array:
     """Where the death rate is too high for the fraction lived, so that q would pass 1."""
-    excess = table.lived * (table.end - table.start) * death_rate(table) > 1
+    assert table.exposed is not None
+    excess = table.lived * (table.end - table.start) * table.deaths > table.exposed
+    excess &= table.exposed != 0
     return np.asarray(excess & np.isfinite(table.end))
 
 
@@ -58,8 +60,9 @@ def period_chain(table: Intervals, open_variance: str) -> Chain:
 
 def has_no_expectation(table: Intervals) -> Array:
     """The strata of a current table with an empty age, or no deaths in the open interval."""
+    assert table.exposed is not None
     rows = table.segments
-    return np.asarray(rows.any(np.isnan(death_rate(table))) | (table.deaths[rows.last] == 0))
+    return np.asarray(rows.any(table.exposed == 0) | (table.deaths[rows.last] == 0))
 
 
 def death_covariance(chain: Chain, rows: Array) -> Array:

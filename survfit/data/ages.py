@@ -39,7 +39,8 @@ def read_ages(model: Model) -> Ages:
         model.check(
             "age", ~np.isfinite(start), "has infinite ages. Give each interval's first age."
         )
-        return Ages(start, np.full(len(start), np.nan), np.full(len(start), np.nan))
+        unsaid = np.broadcast_to(np.nan, len(start))
+        return Ages(start, unsaid, unsaid)
     labels = as_text(vector)
     parsed = np.array([_parse(label) for label in labels.levels])
     return Ages(*(labels.per_level(column) for column in parsed.T))

@@ -34,8 +34,9 @@ class TableRows:
     def counts(self, role: str) -> Array:
         """A column of counts, as often as each row is repeated."""
         values = self.model.numbers(role).astype(float)
-        bad = ~((values >= 0) & (values < 1e150))
-        self.check(role, bad, "has negative or infinite counts", "Counts are 0 or more.")
+        if not (values.min() >= 0 and values.max() < 1e150):
+            bad = ~((values >= 0) & (values < 1e150))
+            self.refuse(role, bad, "has negative or infinite counts", "Counts are 0 or more.")
         copies = self.model.copies
         return values if copies is None else values * copies
 
@@ -93,7 +94,9 @@ class Merged:
         )
 
     def following(self, values: Array, last: Array | float) -> Array:
-        return np.where(self.is_last, last, np.roll(values, -1))
+        shifted = np.roll(values, -1)
+        np.copyto(shifted, last, where=self.is_last)
+        return shifted
 
     def check(self, role: str, bad: Array, fault: str, cure: str) -> None:
         """Refuse the rows of the marked intervals."""

@@ -74,7 +74,8 @@ def _from_subjects(
     settings, strata, n, table, *_ = count_subjects(subjects, settings, timefix=False)
     size = int(intervals.interval_count(table, bounds, closed).sum())
     arguments.check_size("The table", [size, 2], "Choose fewer breaks, or fewer strata.")
-    counts = intervals.group(table, bounds, closed).trimmed()
+    with_ages = is_life_table or settings.options["rule"] in RULES_WITH_AGES
+    counts = intervals.group(table, bounds, closed, with_ages=with_ages).trimmed()
     if is_life_table:
         counts = counts.where(np.isfinite(counts.end))
         if ax is not None:

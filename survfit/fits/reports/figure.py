@@ -32,4 +32,4 @@ def figure(analysis: Analysis) -> list[Block]:
     terms = joined([shortened(term.name) for term in estimate.strata.terms])
     caption = f"{subject}, by {terms}." if terms else f"{subject}."
     width, height = map(float, drawn.get_size_inches())
-    return [Figure(caption, partial(figures.render, drawn), width, height)]
+    return [Figure(caption, partial(drawing.render, drawn), width, height)]
