@@ -37,6 +37,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
             text = run(flags, progress)
     except (SurvfitError, MisplacedOption) as error:
+        _report(caught)  # a doubt about the file may be the error's cause
         print(f"survfit: error: {error}", file=sys.stderr)
         return 2
     except MemoryError:
@@ -44,10 +45,14 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 2
     except KeyboardInterrupt:
         return 130
-    for message in dict.fromkeys(str(warning.message) for warning in caught):
-        print(f"survfit: warning: {message}", file=sys.stderr)
+    _report(caught)
     _write(text)
     return 0
+
+
+def _report(caught: list[warnings.WarningMessage]) -> None:
+    for message in dict.fromkeys(str(warning.message) for warning in caught):
+        print(f"survfit: warning: {message}", file=sys.stderr)
 
 
 def _write(text: str) -> None:

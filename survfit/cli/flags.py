@@ -84,11 +84,13 @@ _RESULT_FLAGS: dict[str, tuple[str, str | None, dict[str, Any]]] = {
     "limit": ("the limit of the expectation of life", "L", {"type": number_or_text}),
     "age": ("the age of the expectation of life", "A", _NUMBERS),
     "probs": ("probabilities for quantile", "P", _NUMBERS),
-    "reference": ("the reference group of compare, a value for each term", "VALUE", {"nargs": "+"}),
-    "cause": ("the cause of Gray's test", "VALUE", {}),
+    "reference": ("the reference group, a value for each term", "VALUE", {"nargs": "+"}),
+    "cause": ("the cause of Gray's test and of the figure", "VALUE", {}),
     "rho": ("weights of the test: S^rho", "R", {"type": float}),
-    "plot": ("write a figure: .png, .svg or .pdf", "PATH", {}),
+    "plot": ("write a figure: .png, .svg, .pdf, .tif or .jpg", "PATH", {}),
     "report": ("write a report: .html, .docx, .md or .tex", "PATH", {}),
+    "title": ("the title of the report and of the figure", "TEXT", {}),
+    "xlabel": ("the label of the time axis", "TEXT", {}),
 }
 READ_FLAGS: dict[str, tuple[str, str | None, dict[str, Any]]] = {
     "encoding": ("a text file's encoding, such as cp1250", "NAME", {}),

@@ -18,15 +18,18 @@ from survfit.output.atomic import checked_target
 from survfit.output.export import as_csv, as_json
 from survfit.output.text import Printout
 
-# What each of these flags is for: values of --show, or the report.
+_FILES = ("report", "plot")
+# What each of these flags is for: values of --show, or files.
 _USED_BY = {
     "times": ("summary", "variance", "compare", "report"),
     "limit": ("expectation", "compare", "report"),
     "age": ("expectation", "compare"),
     "probs": ("quantile",),
-    "reference": ("compare",),
-    "cause": ("test",),
+    "reference": ("compare", "report"),
+    "cause": ("test", "plot"),
     "rho": ("test",),
+    "title": ("report", "plot"),
+    "xlabel": ("report", "plot"),
 }
 
 
@@ -39,10 +42,10 @@ def run(flags: Namespace, progress: Progress) -> str:
     result = _result(fitted, show, flags)
     if flags.report is not None:
         progress.step = "Writing the report"
-        fitted.report(flags.report, times=flags.times, limit=flags.limit)
+        fitted.report(flags.report, **_given_for(flags, "report"))
     if flags.plot is not None:
         progress.step = "Drawing the figure"
-        drawing.save(fitted._estimate, flags.plot)
+        drawing.save(fitted._estimate, flags.plot, **_given_for(flags, "plot"))
     progress.step = "Writing the table"
     if flags.format == "text":
         return _printout(fitted, result).text(most_rows=None)
@@ -57,15 +60,19 @@ def _given(flags: Namespace, names: Any) -> dict[str, Any]:
     return {name: getattr(flags, name) for name in names if getattr(flags, name) is not None}
 
 
+def _given_for(flags: Namespace, use: str) -> dict[str, Any]:
+    return _given(flags, [name for name, uses in _USED_BY.items() if use in uses])
+
+
 def _what_to_show(flags: Namespace) -> str:
     """Without --show, a flag such as --times chooses the table that it belongs to."""
     show: str | None = flags.show
     for name in _given(flags, _USED_BY):
         uses = _USED_BY[name]
-        if show in uses or ("report" in uses and flags.report is not None):
+        if show in uses or set(uses) & set(_given(flags, _FILES)):
             continue
-        if show is not None:
-            wanted = " or ".join("--report" if use == "report" else f"--show {use}" for use in uses)
+        if show is not None or uses[0] in _FILES:
+            wanted = " or ".join(f"--{use}" if use in _FILES else f"--show {use}" for use in uses)
             raise SurvfitError(f"--{name} has no effect here. It goes with {wanted}.")
         show = uses[0]
     return show or "table"

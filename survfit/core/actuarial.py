@@ -63,14 +63,14 @@ def risk(table: Intervals, rule: str) -> Risk:
 
 def _by_mean_ages(table: Intervals, rule: str) -> Risk:
     assert table.death_age is not None
-    assert table.loss_age is not None
+    assert table.loss_time is not None
     deaths, losses, width = table.deaths, table.losses, table.end - table.start
     if rule == "exposure":  # (4j)
-        lived = (deaths * table.death_age + losses * table.loss_age) / width
+        lived = (deaths * table.death_age + table.loss_time) / width
         exposure = np.maximum(table.n_enter - deaths - losses + lived, 0)
         q, p = -np.expm1(-deaths / exposure), np.exp(-deaths / exposure)
         return Risk(q, np.where(p > 0, q * exposure**2 / (p * deaths), deaths))
-    share = np.clip(0.5 + (table.death_age - table.loss_age) / width, 0, 1)  # (4n)
+    share = np.clip(0.5 + (table.death_age - ratio(table.loss_time, losses)) / width, 0, 1)  # (4n)
     if rule == "weighted-losses":
         return share_lost(table, share)
     q = 1 - (1 - share_lost(table, 1.0).q) ** share * (1 - share_lost(table, 0.0).q) ** (1 - share)

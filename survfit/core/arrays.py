@@ -61,3 +61,9 @@ def is_whole(values: Array) -> bool:
         if not (np.rint(block) == block).all():
             return False
     return True
+
+
+def as_counts(values: Array) -> Array:
+    """Integers, if all the values are whole."""
+    whole = is_whole(values) and np.abs(values).max(initial=0) < 2**53
+    return values.astype(np.int64) if whole else values

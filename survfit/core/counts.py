@@ -88,6 +88,13 @@ class RiskTable:
             last = self.segments.last_where(self.n_risk > 0)
         return pick(self.time, last, -np.inf)
 
+    def first_entry(self, origins: Array) -> Array:
+        """When each stratum first has someone at risk."""
+        entries = self.entries
+        if entries is None:
+            return origins
+        return pick(entries.time, entries.segments.first_where(entries.weight > 0), origins)
+
     def at_risk(self, times: Array, stratum: Array, origin: float) -> Array:
         """Those with entry < t <= exit. At the origin, those who enter there."""
         rows = self.segments.first_from(self.time, times, stratum)

@@ -1,6 +1,7 @@
 """Deaths and losses grouped into intervals."""
 
 from dataclasses import dataclass, fields, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -8,18 +9,47 @@ from survfit.core.arrays import Array, pick, ratio
 from survfit.core.counts import RiskTable, Tally
 from survfit.core.segments import Segments
 
-# A time this near to a bound, relatively, is on it: 0.3 belongs to the interval from 3 × 0.1.
-NEAR_BOUND = 1e-13
+
+@dataclass(frozen=True, eq=False)
+class Breaks:
+    """Finite, ascending bounds, and the side on which each interval is closed."""
+
+    bounds: Array
+    closed: str
+    timefix: bool
+
+    @cached_property
+    def slack(self) -> Array:
+        """A time this near to a bound is on it.
+
+        A bound has rounding error of its own, as 3 × 0.1 has. `timefix` allows too for that of a
+        difference of large numbers, such as 2005.3 - 2005.2.
+        """
+        widths = np.diff(self.bounds)
+        floor = 1e-9 * widths.min() if self.timefix and len(widths) else 0.0
+        return np.asarray(np.maximum(1e-13 * np.abs(self.bounds), floor))
+
+    def interval_of(self, time: Array, closed: str | None = None) -> Array:
+        """Which interval each time is in: -1 before the first, and the count past the last."""
+        if (closed or self.closed) == "left":
+            return np.searchsorted(self.bounds - self.slack, time, "right") - 1
+        found = np.searchsorted(self.bounds + self.slack, time, "left") - 1
+        return np.where(time >= self.bounds[0] - self.slack[0], np.maximum(found, 0), -1)
+
+    def reached(self, table: RiskTable) -> Array:
+        """How many intervals each stratum reaches into."""
+        return self.interval_of(table.time[table.segments.last]) + 1
 
 
 @dataclass(frozen=True, eq=False)
 class Intervals:
     """Adjoining intervals in each stratum, of which the last may end at infinity.
 
-    Late entries count as negative `losses`. `death_age` and `loss_age` are mean ages from the
-    start, and `scatter` is the sum of the squared deviations of the ages at death. `exposed` is
-    the number at risk or the population, if that was given; `lived` the given fraction of the
-    interval lived by those who die.
+    Late entries count as negative `losses`. `death_age` is the mean age at death from the start,
+    and `scatter` the sum of the squared deviations from it. `loss_time` is the sum of the ages at
+    loss: a mean would be undefined where entries cancel losses. `exposed` is the number at risk or
+    the population, if that was given; `lived` the given fraction of the interval lived by those
+    who die.
     """
 
     segments: Segments
@@ -30,7 +60,7 @@ class Intervals:
     losses: Array
     exposed: Array | None = None
     death_age: Array | None = None
-    loss_age: Array | None = None
+    loss_time: Array | None = None
     scatter: Array | None = None
     lived: Array | None = None
 
@@ -72,23 +102,9 @@ class Intervals:
         return RiskTable(rows, self.end, at_risk, self.deaths, losses, entries)
 
 
-def interval_of(time: Array, bounds: Array, closed: str) -> Array:
-    """Which interval each time is in: -1 before the first, and the count past the last."""
-    slack = NEAR_BOUND * np.abs(bounds)
-    if closed == "left":
-        return np.searchsorted(bounds - slack, time, "right") - 1
-    found = np.searchsorted(bounds + slack, time, "left") - 1
-    return np.where(time >= bounds[0] - slack[0], np.maximum(found, 0), -1)
-
-
-def interval_count(table: RiskTable, bounds: Array, closed: str) -> Array:
-    """How many intervals each stratum reaches into."""
-    return interval_of(table.time[table.segments.last], bounds, closed) + 1
-
-
-def group(table: RiskTable, bounds: Array, closed: str, *, with_ages: bool) -> Intervals:
+def group(table: RiskTable, breaks: Breaks, *, with_ages: bool) -> Intervals:
     """Count a risk table between finite bounds. What lies past the last is an open interval."""
-    found = interval_of(table.time, bounds, closed)
+    bounds, found = breaks.bounds, breaks.interval_of(table.time)
     rows = Segments.of_lengths(found[table.segments.last] + 1)
     row, place = table.segments.spread(rows.first) + found, rows.position()
 
@@ -100,7 +116,7 @@ def group(table: RiskTable, bounds: Array, closed: str, *, with_ages: bool) -> I
     if table.entries is None:
         n_enter = rows.cumsum_back((deaths + losses).astype(np.int64)).astype(float)
     else:
-        entrants, late, late_time = _entries(table, rows, bounds, closed)
+        entrants, late, late_time = _entries(table, rows, breaks)
         losses -= late
         n_enter = rows.cumsum(entrants - rows.previous(deaths + losses, 0.0))
     start, end = bounds.take(place), np.append(bounds[1:], np.inf).take(place)
@@ -109,19 +125,17 @@ def group(table: RiskTable, bounds: Array, closed: str, *, with_ages: bool) -> I
         return counts
     age = table.time - bounds[found]
     death_age = ratio(total(table.n_event * age), deaths)
-    loss_age = ratio(total(table.n_censor * age) - late_time, losses)
+    loss_time = total(table.n_censor * age) - late_time
     scatter = total(table.n_event * (age - death_age[row]) ** 2)
-    return replace(counts, death_age=death_age, loss_age=loss_age, scatter=scatter)
+    return replace(counts, death_age=death_age, loss_time=loss_time, scatter=scatter)
 
 
-def _entries(
-    table: RiskTable, rows: Segments, bounds: Array, closed: str
-) -> tuple[Array, Array, Array]:
+def _entries(table: RiskTable, rows: Segments, breaks: Breaks) -> tuple[Array, Array, Array]:
     """By interval: those who enter at its start, those who enter within, and their summed ages."""
     assert table.entries is not None
     time, weight, stratum = table.entries.time, table.entries.weight, table.entries.segments.ids
-    at = interval_of(time, bounds, "left")
-    inside = (at >= 0) & (time > (bounds + NEAR_BOUND * np.abs(bounds))[at])
+    bounds, at = breaks.bounds, breaks.interval_of(time, "left")
+    inside = (at >= 0) & (time > (bounds + breaks.slack)[at])
     # A loss on a bound, made up by an entry there, is one life split in two: they cancel.
     same = table.segments.last_up_to(table.time, time, stratum)
     lost = np.where((pick(table.time, same) == time) & (at >= 0), pick(table.n_censor, same), 0)
@@ -131,7 +145,7 @@ def _entries(
         row = rows.first[stratum] + np.clip(interval, 0, rows.lengths[stratum] - 1)
         return np.bincount(row, values, rows.size)
 
-    within = np.maximum(interval_of(time, bounds, closed), 0)
+    within = np.maximum(breaks.interval_of(time), 0)
     return (
         total(at, weight - late),
         total(within, late),

@@ -6,11 +6,14 @@ from typing import Any
 import numpy as np
 
 from survfit.data.model import Model
-from survfit.errors import DataError, listing
+from survfit.errors import DataError, listing, warn
 from survfit.formula.convert import as_factor, as_vector, drop_unused
 from survfit.formula.operators import positions
 from survfit.formula.syntax import Call, Node, unwrap
 from survfit.formula.vector import Array, Refusal, Vector, logical, words
+
+# How labels for censoring tend to begin. They only improve a message's example.
+_CENSORED = ("cens", "alive", "no")
 
 
 def has_causes(model: Model, node: Node | None) -> bool:
@@ -28,6 +31,8 @@ def decode_event(model: Model) -> Vector:
     if vector.kind == "factor" and vector.levels.dtype.kind in "biuf":
         vector = replace(as_vector(vector.per_level(vector.levels)), missing=vector.missing)
     if vector.kind == "logical":
+        if not vector.values.any() and name not in model.scope.columns and {*"\"'"} & {*name}:
+            warn(f"{name} is true for no row, so there are no events. Check the spelling.")
         return vector
     if vector.kind == "number":
         values = vector.values
@@ -53,13 +58,16 @@ def decode_event(model: Model) -> Vector:
         f"The event {name!r} must be 0/1, 1/2 or true/false, but its values are "
         f"{listing(shown, len(levels), most=8)}. Say which is the event, as in "
         f"{spelled} == {_likely_event(shown)}; or, for competing risks, write factor({spelled})."
+        + " If this is the time, the order is Surv(time, event)."
+        * (len(levels) > 20)
     )
 
 
 def _likely_event(shown: list[str]) -> str:
     signs = ("dead", "death", "died", "event", "yes", "fail", "true")
     likely = [value for value in shown if value.lower().strip("'").startswith(signs)]
-    return (likely or shown or ["1"])[-1].replace("'", '"')
+    others = [v for v in shown if not v.lower().strip("'").startswith(_CENSORED)]
+    return (likely or others or shown or ["1"])[-1].replace("'", '"')
 
 
 def decode_causes(model: Model, censored: Any) -> tuple[Vector, Array]:
@@ -100,9 +108,11 @@ def _censoring_level(name: str, factor: Vector, names: Array, censored: Any) -> 
         return 0
     if factor.levels.dtype.kind in "biuf":
         return None  # 0 means censored, and no one is
+    likely = [each for each in names if each.lower().startswith(_CENSORED)]
     raise DataError(
         f"Which value of {name!r} means censored? It has {listing(map(repr, names), most=8)}. "
-        "Say so with censored=, or write that value first in factor(..., levels = c(...))."
+        f"Say so with censored={repr(likely[0]) if likely else ''}, or write that value first in "
+        "factor(..., levels = c(...))."
     )
 
 

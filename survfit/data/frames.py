@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from survfit.data.files import read
-from survfit.errors import DataError, listing
+from survfit.errors import DataError, listing, warn
 from survfit.formula.convert import as_vector
 from survfit.formula.vector import coded, logical, mask_or_none
 
@@ -91,7 +91,25 @@ def _from_mapping(data: Mapping[Any, Any]) -> Table:
     if len(set(lengths.values())) > 1:
         sizes = listing(f"{name!r} has {length:,}" for name, length in lengths.items())
         raise DataError(f"The columns of data must be equally long, but {sizes}.")
+    indexes = (column.index for column in data.values() if isinstance(column, pd.Series))
+    first = next(indexes, None)
+    for name, column in data.items():
+        warn_if_reordered(str(name), column, first)
     return _numbered(list(data), data, next(iter(lengths.values()), 0))
+
+
+def warn_if_reordered(name: str, values: Any, index: Any) -> None:
+    """pandas would align a Series by its index, but here it goes with the rows by position."""
+    if not (isinstance(values, pd.Series) and isinstance(index, pd.Index)):
+        return
+    own = values.index
+    if len(own) != len(index) or own.equals(index) or isinstance(own, pd.MultiIndex):
+        return
+    if own.isin(index).all() and index.isin(own).all():
+        warn(
+            f"{name} is matched to the rows by position, but its index is in another order than "
+            "the data's. Reindex it, or make it a column of a frame."
+        )
 
 
 def plain_column(column: Any) -> Any:

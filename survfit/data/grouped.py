@@ -24,7 +24,7 @@ class Typed(NamedTuple):
     losses: Array
     exposed: Array | None = None
     death_age: Array | None = None
-    loss_age: Array | None = None
+    loss_time: Array | None = None
     lived: Array | None = None
 
 
@@ -60,7 +60,9 @@ def read_grouped(rows: TableRows) -> Typed:
             cure = "It is the mean age from the interval's start, between 0 and its width."
             rows.check(role, bad, "is missing or outside its interval", cure)
             mean_ages[role] = np.nan_to_num(table.mean(age, weight))
-    return Typed(table.stratum, table.start, ends, n_enter, deaths, losses, exposed, **mean_ages)
+    typed = Typed(table.stratum, table.start, ends, n_enter, deaths, losses, exposed)
+    loss_time = mean_ages["loss_age"] * losses if "loss_age" in model else None
+    return typed._replace(death_age=mean_ages.get("death_age"), loss_time=loss_time)
 
 
 def _entrants(table: Merged, deaths: Array) -> tuple[Array, Array]:
@@ -137,6 +139,11 @@ def read_cohort(rows: TableRows, ax: Any) -> Typed:
     table.check(
         "age", unusable, "does not say where the last interval ends", "Add end = ... to Cohort()."
     )
+    if "ax" in rows.model and "deaths" not in rows.model:
+        given = rows.model.numbers("ax").astype(float)
+        unequal = differ(given, table.spread(table.first(given))) & ~np.isnan(given)
+        cure = "Its mean needs each row's deaths: give them, or give ax as a list by age."
+        rows.check("ax", unequal, "differs between rows that are summed", cure)
     weight = rows.counts("deaths" if "deaths" in rows.model else "survivors")
     lived = _fraction_lived(table, ax, weight, np.full(len(end), 0.5), deaths > 0)
     unknown, none = np.full(len(end), np.nan), np.zeros(len(end))
@@ -175,12 +182,27 @@ def read_period(rows: TableRows, ax: Any) -> Typed:
             f"The last age group is taken to be open, but its label is not "
             f"({rows.model.where('age', table.spread(closed))}). Are the oldest ages missing?"
         )
+    _warn_of_early_end(table, np.isnan(most_end))
     end, weight = table.following(table.start, np.inf), rows.counts("deaths")
     deaths, population = table.sum(weight), table.sum(rows.counts("population"))
     default = np.where((table.start == 0) & (end == 1), 0.1, 0.5)
     lived = _fraction_lived(table, ax, weight, default, (deaths > 0) & ~table.is_last)
     unknown = np.full(len(end), np.nan)
     return Typed(table.stratum, table.start, end, unknown, deaths, unknown, population, lived=lived)
+
+
+def _warn_of_early_end(table: Merged, unlabelled: Array) -> None:
+    """An area that lacks its last row would take the one before for its open interval."""
+    last = table.start[table.is_last]
+    ages, holders = np.unique(last, return_counts=True)
+    usual = ages[holders.argmax()]
+    early = (last < usual) & unlabelled[table.is_last]
+    if early.any() and 2 * holders.max() > len(last):
+        warn(
+            f"Most strata reach age {usual:g}, but the open interval of "
+            f"{table.rows.strata.mention(early)} starts earlier. If rows were lost, add them; if "
+            f'not, label that age as open, as in "{last[early][0]:g}+".'
+        )
 
 
 def _fraction_lived(table: Merged, ax: Any, weight: Array, default: Array, needed: Array) -> Array:

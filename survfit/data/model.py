@@ -5,13 +5,12 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
-import pandas as pd
 
 from survfit.data import lazy
-from survfit.data.frames import Table, open_table, plain_column
+from survfit.data.frames import Table, open_table, plain_column, warn_if_reordered
 from survfit.data.response import Response
 from survfit.data.strata import Strata, combine, term_of
-from survfit.errors import DataError, SurvfitError, warn
+from survfit.errors import DataError, SurvfitError
 from survfit.formula.evaluate import Scope
 from survfit.formula.names import columns_in
 from survfit.formula.parse import parse_expression
@@ -129,9 +128,12 @@ def build_model(
         if isinstance(value, str)
     }
     terms = _right_side(formula, response, nodes, names, context)
+    read = [*nodes.values(), *(term.node for term in terms)]
     if table is None:
-        read = [*nodes.values(), *(term.node for term in terms)]
         table = lazy.count_distinct(data, columns_in(read, names, context))
+    for name in context.keys() - names:
+        if any(isinstance(n, Name) and n.name == name for node in read for n in node.walk()):
+            warn_if_reordered(name, context[name], table.index)
     if not table.n_rows:
         raise DataError("The data have no rows.")
     arrays = {role: value for role, value in given.items() if role not in nodes}
@@ -208,20 +210,8 @@ def _from_array(scope: Scope, table: Table, role: str, values: Any) -> Vector:
             f"{role} has {len(vector):,} values, but the data have {table.n_rows:,} rows. "
             "Give a column's name, an expression, or an array with a value for each row."
         )
-    if isinstance(values, pd.Series) and _is_reordered(values.index, table.index):
-        warn(
-            f"{role} is matched to the rows by position, but its index is in another order than "
-            "the data's. Reindex it, or pass a column's name."
-        )
+    warn_if_reordered(role, values, table.index)
     return vector
-
-
-def _is_reordered(index: "pd.Index[Any]", other: Any) -> bool:
-    if not isinstance(other, pd.Index) or index.equals(other):
-        return False
-    return type(index) is not pd.MultiIndex and bool(
-        index.isin(other).all() & other.isin(index).all()
-    )
 
 
 def _repeated(model: Model) -> tuple[Scope, dict[str, Column]]:

@@ -27,6 +27,9 @@ class Response(NamedTuple):
 def parse_response(left: Node) -> Response:
     call = unwrap(left)
     if not (isinstance(call, Call) and call.function in _FORMS):
+        written = call.function.title() if isinstance(call, Call) else ""
+        if written in _FORMS:
+            raise left.fault(f"Letter case counts: write {written}(...).")
         raise left.fault(
             "The left side must be Surv(time, event), Grouped(start, end, deaths, losses), "
             "Cohort(age, deaths) or Period(age, deaths, population). Others are not supported."

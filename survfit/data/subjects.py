@@ -46,6 +46,8 @@ class Subjects:
         if role not in self.model:
             return None
         vector = self.model.columns[role].vector
+        if vector.values.dtype.kind == "f":  # a factor would join long numbers that print alike
+            return np.unique(vector.values, return_inverse=True)[1].astype(np.int64)
         return (vector if vector.is_coded else as_factor(vector)).values.astype(np.int64)
 
     @cached_property

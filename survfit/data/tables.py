@@ -42,16 +42,14 @@ class TableRows:
 
 
 def read_table(model: Model) -> TableRows:
-    cure = (
-        "A table needs every row, as each changes all later figures: fill it in, with 0 for none."
-    )
+    cure = "A table needs every row, as each changes all later figures: fill it in"
     for column in model.groups:
         if column.vector.missing is not None:
-            model.refuse(column, column.vector.missing, f"is missing. {cure}")
+            model.refuse(column, column.vector.missing, f"is missing. {cure}.")
     rows = TableRows(model, *model.strata())
     for role, column in model.columns.items():
         if role not in _OPTIONAL and column.vector.missing is not None:
-            rows.refuse(role, column.vector.missing, "is missing", cure)
+            rows.refuse(role, column.vector.missing, "is missing", f"{cure}, with 0 for none.")
     return rows
 
 

@@ -6,11 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from survfit.core import actuarial
-from survfit.core.arrays import Array
+from survfit.core.arrays import Array, as_counts
 from survfit.core.chain import Chain
 from survfit.errors import warn
 from survfit.fits.estimate import Rows
-from survfit.fits.interval_estimate import IntervalEstimate, as_counts
+from survfit.fits.interval_estimate import IntervalEstimate
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +77,7 @@ class ActuarialEstimate(IntervalEstimate):
             return ["The numbers exposed to risk are as given."]
         return [f"Losses are treated by the {self.options['rule']} rule."]
 
-    def warn_of_certain_death(self) -> None:
+    def warn_of_doubts(self) -> None:
         table = self.intervals
         if table.exposed is not None:
             return

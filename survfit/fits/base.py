@@ -13,6 +13,7 @@ from survfit.core.arrays import quiet
 from survfit.fits import compare, expectation, storage, tables
 from survfit.fits.estimate import Estimate
 from survfit.fits.figures import drawing
+from survfit.fits.figures.options import Options
 from survfit.fits.frozen import Frozen
 from survfit.fits.group_test import GroupTest, run_test
 from survfit.fits.reports import writing
@@ -394,6 +395,7 @@ class Fit(Frozen):
         xlabel: str | None = None,
         ylabel: str | None = None,
         title: str | None = None,
+        cause: Any = None,
     ) -> Any:
         """Draw the curves, with their limits and the numbers at risk.
 
@@ -423,6 +425,8 @@ class Fit(Frozen):
             A grouping term, for each value of which a panel is drawn.
         xticks : array_like, optional
         xlabel, ylabel, title : str, optional
+        cause : optional
+            For competing risks: the one cause to draw. By default, all.
 
         Returns
         -------
@@ -436,7 +440,7 @@ class Fit(Frozen):
         >>> ax.figure.savefig("lung.png")
         """
         options = {name: value for name, value in locals().items() if name not in ("self", "ax")}
-        return drawing.plot(self._estimate, ax, **options)
+        return drawing.plot(self._estimate, ax, Options(**options))
 
     def report(
         self,
@@ -445,12 +449,14 @@ class Fit(Frozen):
         times: ArrayLike | None = None,
         limit: float | str | None = None,
         title: str | None = None,
+        reference: Any = None,
+        xlabel: str | None = None,
     ) -> None:
         """Write a report of this fit.
 
         Parameters
         ----------
-        path, times, limit, title
+        path, times, limit, title, reference, xlabel
             As in `survfit.report`.
 
         Examples
@@ -458,7 +464,8 @@ class Fit(Frozen):
         >>> from survfit import datasets, fit
         >>> fit("Surv(time, status) ~ sex", datasets.lung()).report("lung.md", times=[365])
         """
-        writing.write([self._estimate], path, times=times, limit=limit, title=title)
+        options = {name: value for name, value in locals().items() if name not in ("self", "path")}
+        writing.write([self._estimate], path, **options)
 
     @quiet
     def save(self, path: str | os.PathLike[str]) -> None:

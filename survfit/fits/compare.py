@@ -30,7 +30,7 @@ def compare(
 ) -> pd.DataFrame:
     on = arguments.choice("on", on, ("expectation", "surv"))
     group, groups, block, blocks = groups_and_blocks(estimate.strata)
-    is_reference = group == _reference_group(groups, reference)
+    is_reference = group == reference_group(groups, reference)
     of_block = np.full(len(blocks), -1)
     of_block[block[is_reference]] = np.flatnonzero(is_reference)
     if (of_block < 0).any():
@@ -59,7 +59,7 @@ def compare(
     return estimate.curves.frame(columns, curve)
 
 
-def _reference_group(groups: Strata, reference: Any) -> int:
+def reference_group(groups: Strata, reference: Any) -> int:
     if reference is None:
         return 0
     names = [term.name for term in groups.terms]
@@ -78,6 +78,9 @@ def _survival(estimate: Estimate, age: Any, limit: Any, time: Any) -> tuple[Arra
     if time is None or limit is not None:
         raise SurvfitError('compare(on="surv") takes time=, such as time=365, and no limit.')
     time, age = arguments.number("time", time), tables.condition(estimate, age)
+    origins = estimate.origins
+    if np.ptp(origins) > 0 and (age is None or age < origins.max()):
+        raise SurvfitError(f"The tables start at different ages. Give age={origins.max():g}.")
     point = estimate.point(np.array([time]), np.arange(len(estimate.curves)), age)
     return point.surv, point.std_err**2, estimate.influence(age, time=time)
 

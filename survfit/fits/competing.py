@@ -3,17 +3,15 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from survfit.core.arrays import quiet
-from survfit.errors import SurvfitError, listing
+from survfit.errors import SurvfitError
 from survfit.fits import tables
 from survfit.fits.base import Fit
 from survfit.fits.competing_estimate import CompetingEstimate
 from survfit.fits.group_test import GroupTest, run_test
-from survfit.formula.vector import words
 
 
 class CompetingRisks(Fit):
@@ -100,11 +98,5 @@ class CompetingRisks(Fit):
         causes = self._estimate.causes
         if gamma or weighting is not None:
             raise SurvfitError("Gray's test takes rho, but neither gamma nor weighting.")
-        name = words(np.array([cause]))[0] if np.isscalar(cause) else str(cause)
-        if cause is None and len(causes) == 1:
-            name = causes[0]
-        if name not in causes:
-            raise SurvfitError(
-                f"Gray's test is of one cause: give cause= as one of {listing(map(repr, causes))}."
-            )
-        return run_test(self._estimate, rho, trend=trend, cause=(causes.index(name), name))
+        column = self._estimate.cause_number(cause)
+        return run_test(self._estimate, rho, trend=trend, cause=(column, causes[column]))

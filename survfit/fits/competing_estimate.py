@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -12,10 +13,12 @@ from survfit.core.incidence import Incidence
 from survfit.core.robust import Records
 from survfit.core.segments import Segments
 from survfit.data.strata import Strata
+from survfit.errors import SurvfitError, listing
 from survfit.fits import tables
 from survfit.fits.estimate import Point, Rows, Span
 from survfit.fits.product_limit_estimate import median_follow_up
 from survfit.fits.stepped import SteppedEstimate, check_influence_size, jackknife_covariance
+from survfit.formula.vector import words
 
 INITIAL_STATE = "(s0)"
 
@@ -35,6 +38,15 @@ class CompetingEstimate(SteppedEstimate):
     @cached_property
     def curves(self) -> Strata:
         return self.strata.crossed("state", np.array([INITIAL_STATE, *self.causes], dtype=object))
+
+    def cause_number(self, cause: Any) -> int:
+        """The column of a cause, which need not be named if it is the only one."""
+        if cause is None and len(self.causes) == 1:
+            return 0
+        name = words(np.array([cause]))[0] if np.isscalar(cause) else str(cause)
+        if name not in self.causes:
+            raise SurvfitError(f"Give cause= as one of {listing(map(repr, self.causes))}.")
+        return self.causes.index(name)
 
     @cached_property
     def incidence(self) -> Incidence:
@@ -77,6 +89,14 @@ class CompetingEstimate(SteppedEstimate):
     def overview(self) -> dict[str, Array]:
         n_event = self.table.segments.sum(self._entering).ravel()
         return {"n": np.repeat(self.n, self.n_states), "n_event": n_event}
+
+    def notes(self) -> list[str]:
+        notes = super().notes()
+        if not self.table.n_censor.any() and self.options["censored"] is None:
+            notes.append(
+                "No one is censored. If a state here means censored, give it as censored=."
+            )
+        return notes
 
     def follow_up(self) -> tuple[Array, Array, Array]:
         return median_follow_up(self, self.records if "robust_because" in self.options else None)

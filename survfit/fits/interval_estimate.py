@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from survfit.core import product_limit, quantiles
-from survfit.core.arrays import Array, is_whole, pick
+from survfit.core.arrays import Array, pick
 from survfit.core.blocks import BLOCK, each, thread_count
 from survfit.core.chain import Chain, Expectation
 from survfit.core.counts import RiskTable
@@ -39,6 +39,9 @@ class IntervalEstimate(Estimate):
     @abstractmethod
     def compute_columns(self) -> dict[str, Array]:
         """The table's estimates, as floats, for every interval."""
+
+    @abstractmethod
+    def warn_of_doubts(self) -> None: ...
 
     @cached_property
     def columns(self) -> dict[str, Array]:
@@ -73,10 +76,8 @@ class IntervalEstimate(Estimate):
         rows, end = self.intervals.segments, self.known_end
         wiped_out = (self.chain.p == 0) & np.isfinite(self.intervals.end)
         if age is not None:
-            wiped_out &= (end > age) | (end == rows.spread(end[rows.last]))
-        first = self.origins
-        if self.subjects is not None and (entries := self.subjects.entries) is not None:
-            first = entries.time[entries.segments.first]
+            wiped_out &= (end > age) | (np.arange(rows.size) == rows.spread(rows.last))
+        first = self.origins if self.subjects is None else self.subjects.first_entry(self.origins)
         return Span(first, end[rows.last], pick(end, rows.last_where(wiped_out)))
 
     def on_bounds(self, name: str, values: Array, *, after: float | None = None) -> Array:
@@ -198,9 +199,3 @@ class IntervalEstimate(Estimate):
         return median_follow_up(
             ProductLimitEstimate(self.settings, self.strata, self.n, self.subjects)
         )
-
-
-def as_counts(values: Array) -> Array:
-    """Integers, if all the values are whole."""
-    whole = is_whole(values) and np.abs(values).max(initial=0) < 2**53
-    return values.astype(np.int64) if whole else values

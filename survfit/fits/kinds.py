@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping
+from typing import Any
 
 from numpy.typing import ArrayLike
 
@@ -64,6 +65,8 @@ def report(
     times: ArrayLike | None = None,
     limit: float | str | None = None,
     title: str | None = None,
+    reference: Any = None,
+    xlabel: str | None = None,
 ) -> None:
     """Write one report of one or several fits.
 
@@ -78,6 +81,10 @@ def report(
     limit : float or str, optional
         The limit of the expectation of life.
     title : str, optional
+    reference : optional
+        The group against which the others are set, as in ``compare``. By default, the first.
+    xlabel : str, optional
+        The label of the figure's time axis, such as ``"Days since enrolment"``.
 
     Examples
     --------
@@ -93,4 +100,13 @@ def report(
     if not every or not all(isinstance(each, Fit) for each in every):
         raise TypeError("report() takes a fit, or a list or a dict of fits, and then the path.")
     estimates = [each._estimate for each in every]
-    writing.write(estimates, path, times=times, limit=limit, title=title, headings=headings)
+    writing.write(
+        estimates,
+        path,
+        times=times,
+        limit=limit,
+        title=title,
+        reference=reference,
+        xlabel=xlabel,
+        headings=headings,
+    )

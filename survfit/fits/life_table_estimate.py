@@ -6,14 +6,14 @@ from functools import cached_property
 import numpy as np
 
 from survfit.core import actuarial, life_table
-from survfit.core.arrays import Array, pick, ratio
+from survfit.core.arrays import Array, as_counts, pick, ratio
 from survfit.core.chain import Chain, Expectation
 from survfit.core.confidence import normal_quantile
 from survfit.core.counts import RiskTable
 from survfit.errors import SurvfitError, listing, warn
 from survfit.fits import tables
 from survfit.fits.estimate import Rows, Span
-from survfit.fits.interval_estimate import IntervalEstimate, as_counts
+from survfit.fits.interval_estimate import IntervalEstimate
 from survfit.formula.vector import words
 
 _SMALL_POPULATION = 5_000
@@ -63,10 +63,12 @@ class LifeTableEstimate(IntervalEstimate):
         table, chain, rows = self.intervals, self.chain, self.intervals.segments
         is_open, q = np.isinf(table.end), 1 - chain.p
         alive = rows.spread(self.radix) * rows.previous(chain.surv, 1.0)
-        if not self.is_period and self.options["radix"] is None and not table.losses.any():
-            alive, dying = table.n_enter, table.deaths  # the counts themselves, without rounding
-        else:
-            dying = alive * q
+        dying = alive * q
+        if not self.is_period:
+            # Where these are the counts themselves, they are shown without rounding error.
+            counted = np.isclose(alive, table.n_enter, rtol=1e-11, atol=0) & (table.losses == 0)
+            alive = np.where(counted, table.n_enter, alive)
+            dying = np.where(counted, table.deaths, dying)
         lived = (chain.end - chain.start) * (alive - dying + chain.lived * dying)
         life, variance = self._remaining()
         if self.is_period:
@@ -173,7 +175,14 @@ class LifeTableEstimate(IntervalEstimate):
             values = life_table.expectation_covariance(chain, self._remaining()[1], times, rows)
         return tables.where_defined(values, pick(chain.v, rows))
 
-    def warn_of_faulty_strata(self) -> None:
+    def warn_of_doubts(self) -> None:
+        if self.is_period:
+            self._warn_of_faulty_strata()
+        elif (doubtful := (self.chain.p == 0) & (self.intervals.losses < 0)).any():
+            where = self.strata.mention(self.intervals.segments.any(doubtful))
+            warn(f"Deaths of late entrants make qx = 1 in {where}. Choose narrower intervals.")
+
+    def _warn_of_faulty_strata(self) -> None:
         table, rows, mention = self.intervals, self.intervals.segments, self.strata.mention
         assert table.exposed is not None
         nobody = table.exposed == 0

@@ -120,6 +120,10 @@ def _described(name: str, value: Any) -> Any:
 
 
 def _level(name: str, value: Any) -> float:
+    if isinstance(value, bool):
+        raise SurvfitError(
+            'conf_int is a level, such as 0.95. For no limits, give conf_type="none".'
+        )
     level = arguments.number(name, value)
     if not 0 < level < 1:
         raise SurvfitError(f"conf_int must lie between 0 and 1, such as 0.95, not {level:g}.")

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from survfit.core import product_limit, quantiles
-from survfit.core.arrays import Array, pick
+from survfit.core.arrays import Array
 from survfit.core.chain import Expectation
 from survfit.core.counts import Tally
 from survfit.core.reduced_sample import Reduced
@@ -73,11 +73,9 @@ class ReducedSampleEstimate(SteppedEstimate):
         return median_follow_up(self)
 
     def span(self, age: float | None = None) -> Span:
-        table = self.table
-        last_death = pick(table.time, table.segments.last_where(table.n_event > 0))
         last = self.reduced.last_limit
         final = self.reduced.at(last, np.arange(len(last))).surv
-        zero = np.where(final == 0, last_death, np.nan)
+        zero = np.where(final == 0, self.table.last_time, np.nan)
         return Span(self.origins, last, zero)
 
     def point(self, times: Array, curve: Array, age: float | None = None) -> Point:

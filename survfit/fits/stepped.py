@@ -34,6 +34,8 @@ class SteppedEstimate(Estimate):
         notes = []
         if reason := self.options.get("robust_because"):
             notes.append(f"Standard errors are robust (infinitesimal jackknife): {reason}.")
+        if "id" in self.options:
+            notes.append("n counts rows, of which a subject may have several.")
         if self.options.get("start_time") is not None:
             notes.append(f"The curves start at {self.settings.origin:g}.")
         return notes
@@ -45,9 +47,7 @@ class SteppedEstimate(Estimate):
         if age is not None:
             wiped_out &= (table.time > age) | (table.time == table.segments.spread(last))
         zero = pick(table.time, table.segments.last_where(wiped_out))
-        entries = table.entries
-        first = self.origins if entries is None else entries.time[entries.segments.first]
-        return Span(first, last, zero)
+        return Span(table.first_entry(self.origins), last, zero)
 
     def where_defined(self, point: Point, times: Array, stratum: Array, age: float | None) -> Point:
         span = self.span(age)

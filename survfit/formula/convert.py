@@ -1,5 +1,6 @@
 """Turn pandas, numpy and Python values into vectors, and vectors of one kind into another."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -70,6 +71,8 @@ def _from_extension(array: Any) -> Vector:
             categories.per_level(categories.levels) if categories.is_coded else categories.values
         )
         return replace(coded("factor", array.codes, levels), ordered=bool(array.ordered))
+    if type(array) is pd.arrays.NumpyExtensionArray:
+        return _from_numpy(array.to_numpy())
     if isinstance(array, pd.arrays.SparseArray):
         return _from_numpy(array.to_dense())
     if isinstance(array.dtype, pd.DatetimeTZDtype):
@@ -175,6 +178,15 @@ def as_logical(vector: Vector) -> Vector:
     return logical(vector.values != 0, vector.missing)
 
 
+def in_one_unit(vectors: Sequence[Vector], values: list[Array]) -> tuple[list[Array], float | None]:
+    """The vectors' values, with durations in the unit of the first of them."""
+    unit = next((vector.unit for vector in vectors if vector.unit), None)
+    return [
+        part * (vector.unit / unit) if unit and vector.unit and vector.unit != unit else part
+        for vector, part in zip(vectors, values, strict=True)
+    ], unit
+
+
 def concatenate(vectors: list[Vector]) -> Vector:
     """Join vectors in the kind that can hold them all."""
     missing = mask_or_none(np.concatenate([vector.is_na() for vector in vectors]))
@@ -185,9 +197,8 @@ def concatenate(vectors: list[Vector]) -> Vector:
         ]
         return Vector("date", np.concatenate(parts), missing)
     if kinds <= {"logical", "number"}:
-        values = np.concatenate([vector.values for vector in vectors])
-        units = {vector.unit for vector in vectors} - {None}
-        unit = units.pop() if len(units) == 1 else None
+        parts, unit = in_one_unit(vectors, [vector.values for vector in vectors])
+        values = np.concatenate(parts)
         return Vector("number" if "number" in kinds else "logical", values, missing, unit=unit)
     texts = [as_text(vector) for vector in vectors]
     merged = text(np.concatenate([each.levels for each in texts]))

@@ -178,7 +178,7 @@ class Scope:
             parameters[name]: self._table(each) if name in _LISTS else self._value(each)
             for name, each in named.items()
         }
-        dotted = [self._value(each) for each in rest]
+        dotted = [(self._table if node.function == "c" else self._value)(each) for each in rest]
         operands = list(zip([*named.values(), *rest], [*values.values(), *dotted], strict=True))
         with self._placing(node, operands):
             if any(not len(vector) for _, vector in operands):

@@ -8,7 +8,7 @@ import numpy as np
 
 from survfit.errors import listing, warn
 from survfit.formula import dates, factors, summaries
-from survfit.formula.convert import as_logical, as_text, concatenate, flag, scalar
+from survfit.formula.convert import as_logical, as_text, concatenate, flag, in_one_unit, scalar
 from survfit.formula.operators import check_length, sequence
 from survfit.formula.vector import (
     DAY,
@@ -73,7 +73,8 @@ def _parallel(strict: np.ufunc, lenient: np.ufunc) -> Callable[..., Vector]:
             days = [dates.as_date(value) for value in values]
             known = [np.where(day.is_na(), np.datetime64("NaT"), day.values) for day in days]
             return date(reduce(operation, known))
-        return number(reduce(operation, [value.floats() for value in values]), values[0].unit)
+        parts, unit = in_one_unit(values, [value.floats() for value in values])
+        return number(reduce(operation, parts), unit)
 
     return function
 

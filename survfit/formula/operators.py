@@ -19,6 +19,7 @@ from survfit.formula.vector import (
     either_missing,
     logical,
     number,
+    parse_numbers,
     text,
     words,
 )
@@ -110,8 +111,13 @@ def _compare(operator: str, left: Vector, right: Vector) -> Vector:
 
 def _warn_of_near_miss(column: Vector, value: Vector) -> None:
     """`status == "Dead"` is never true of "dead", and would give a curve with no events."""
-    if column.per_row and column.is_coded and value.kind == "text" and len(value.levels) == 1:
-        wanted, levels = value.levels[0], words(column.levels)
+    if not (column.per_row and value.kind == "text" and len(value.levels) == 1):
+        return
+    wanted = value.levels[0]
+    if column.kind == "number" and np.isnan(parse_numbers(value.levels)[0]):
+        warn(f"No value can be {wanted!r}, as the column holds numbers. Compare it with a number.")
+    elif column.is_coded:
+        levels = words(column.levels)
         near = [level for level in levels if level.strip().casefold() == wanted.strip().casefold()]
         if near and wanted not in near:
             warn(f"No value is {wanted!r}, but some are {near[0]!r}. Case and spaces count.")

@@ -32,6 +32,7 @@ _HINTS = {
     "or": "Write | for 'or'.",
     "in": "Write %in% c(...) for 'in'.",
     "~": "A ~ stands once, between the two sides of a formula.",
+    ",": 'Only the formula goes in the quotes: fit("Surv(time, status) ~ sex", data).',
     ")": "This bracket closes nothing.",
 }
 

@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from survfit.errors import FormulaError
-from survfit.formula.parse import parse_sides
+from survfit.formula.parse import parse_expression, parse_sides
 from survfit.formula.syntax import Binary, Call, Literal, Name, Node, Unary, left_spine, unwrap
 from survfit.formula.tokens import tokenize
 
@@ -178,3 +178,17 @@ class _Algebra:
                 size += other if step.operator in "+-" else other + size * other
             size = min(size, _MOST_TERMS + 1)
         return spec, size
+
+
+def relabelled_name(term: str) -> str:
+    """The column of a term that only labels or orders its values; any other term as it is."""
+    try:
+        node = inner = parse_expression(term)
+    except FormulaError:  # a column's own name need not be an expression
+        return term
+    while isinstance(inner, Call) and inner.function in ("factor", "as.factor", "relevel"):
+        unnamed = [each for name, each in inner.arguments if name is None]
+        if not unnamed:
+            return term
+        inner = unnamed[0]
+    return inner.name if isinstance(inner, Name) and inner is not node else term

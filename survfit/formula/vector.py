@@ -1,5 +1,6 @@
 """R's vectors on numpy arrays, with missing values tracked apart from the data."""
 
+import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -14,6 +15,7 @@ Array = NDArray[Any]
 Kind = Literal["number", "logical", "text", "factor", "date"]
 
 MOST_VALUES = 1_000_000
+_DOUBTFUL_MARK = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}")
 DAY = np.timedelta64(1, "D")
 
 
@@ -80,8 +82,14 @@ class Vector:
             cure = "For the numbers in its labels, write as.numeric(as.character(...))."
             return Refusal(f"is a factor, not numbers. {cure}", self)
         bad = self.per_level(np.isnan(parse_numbers(self.levels))) & ~self.is_na()
+        if any(_DOUBTFUL_MARK.fullmatch(level.strip()) for level in self.levels[:1000]):
+            cure = (
+                "If a file's decimal mark is in doubt, give it: read(path, decimal=) or --decimal. "
+                "as.numeric(...) takes it to be a point."
+            )
+            return Refusal(f"holds text. {cure}", self, bad if bad.any() else None)
         if bad.any():
-            cure = "Correct these values, or make them missing; read dates with as.Date(...)."
+            cure = "Correct these values; for dates, write as.Date(...)."
             return Refusal(f"holds text that is not a number. {cure}", self, bad)
         return Refusal("holds numbers as text. Convert them with as.numeric(...).", self)
 

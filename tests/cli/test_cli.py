@@ -158,3 +158,20 @@ def test_progress_shows_only_on_a_terminal():
     assert "Starting" in terminal.getvalue()
     assert terminal.getvalue().endswith(" \r")
     assert pipe.getvalue() == ""
+
+
+def test_flags_reach_the_report_and_the_figure(run):
+    flags = ["--reference", "2", "--title", "Lung trial", "--xlabel", "Days on study"]
+    assert run(FORMULA, FILE, "--report", "a.md", "--plot", "a.svg", *flags)[0] == 0
+    assert "Lung trial" in Path("a.md").read_text()
+    assert "compared with that of sex = 2" in Path("a.md").read_text()
+    assert "Days on study" in Path("a.svg").read_text()
+    status, _, err = run(FORMULA, FILE, "--title", "Lung trial")
+    assert (status, "goes with --report or --plot" in err) == (2, True)
+
+
+def test_a_doubt_about_the_file_is_shown_with_the_error(run):
+    Path("a.csv").write_text("t\te\n1,250\t1\n3,500\t0\n")
+    status, _, err = run("Surv(t, e) ~ 1", "a.csv")
+    assert status == 2
+    assert [line.split(": ")[1] for line in err.splitlines()] == ["warning", "error"]

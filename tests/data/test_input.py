@@ -160,3 +160,30 @@ def test_suspect_input_is_warned_of():
         fit("Surv(time) ~ 1", DATA, weights=DATA.event[::-1] + 1)
     with pytest.warns(SurvfitWarning, match="overlap"):
         fit("Surv(a, b, 0) ~ 1", {"a": [0, 1], "b": [2, 3]}, id=[7, 7])
+
+
+def test_a_reordered_series_is_warned_of():
+    data = frame(t=[1, 2, 3], e=[1, 0, 1])
+    with pytest.warns(SurvfitWarning, match="^e is matched.*by position"):
+        fit("Surv(t, e) ~ 1", {"t": data.t, "e": data.e[::-1]})
+    with pytest.warns(SurvfitWarning, match="^g is matched.*by position"):
+        fit("Surv(t, e) ~ g", data, context={"g": data.e[::-1], "unused": data.t[::-1]})
+
+
+def test_text_that_no_value_equals():
+    data = frame(t=[1, 2], s=["died", "alive"], code=[0, 1])
+    with pytest.warns(SurvfitWarning, match="true for no row"):
+        fit('Surv(t, s == "dead") ~ 1', data)
+    with pytest.warns(SurvfitWarning, match="holds numbers"):
+        fit('Surv(t, code != "alive") ~ 1', data)
+
+
+def test_cures_do_not_mislead():
+    with pytest.raises(DataError, match='s == "relapse"'):
+        fit("Surv(1, s) ~ 1", {"s": ["Censored", "relapse", "no event"]})
+    with pytest.raises(DataError, match="censored='none'"):
+        fit("Surv(1, factor(s)) ~ 1", {"s": ["death", "none", "relapse"]})
+    with pytest.raises(DataError, match="decimal mark"):
+        fit("Surv(t) ~ 1", {"t": ["1.250", "310"]})
+    with pytest.raises(DataError, match=r"order is Surv\(time, event\)"):
+        fit("Surv(e, t) ~ 1", {"t": range(30), "e": [1] * 30})

@@ -237,3 +237,64 @@ def test_the_process_has_the_tables_expectation():
 def test_the_default_limit_is_a_bound_of_every_stratum():
     data = frame(a=[0, 4, 0, 2, 4], b=[4, 7, 2, 4, 5], g=list("xxyyy"))
     close(fit("Grouped(a, b, 1, 1) ~ g", data).expectation_of_life().limit, [4, 4])
+
+
+def test_entries_on_a_bound_do_not_raise_lx():
+    data = {"a": [0, 0, 0, 0, 5, 5], "b": [1, 2, 7, 12, 8, 13]}
+    table = fit("Surv(a, b, 1) ~ 1", data, method="life-table", breaks=5).summary()
+    close(table[["lx", "dx"]].T, [[4, 2, 1], [2, 1, 1]])
+
+
+def test_exposure_where_entries_cancel_losses():
+    data = {"a": [0, 0, 0, 8], "b": [1, 5, 12, 12], "e": [0, 1, 0, 0]}
+    table = fit("Surv(a, b, e) ~ 1", data, breaks=10, rule="exposure").summary()
+    close(table.q[0], 1 - np.exp(-10 / (1 + 5 + 10 + 2)))
+
+
+def test_a_capped_age_spares_the_later_expectations():
+    with pytest.warns(SurvfitWarning, match="capped"):
+        capped = fit("Period(age, d, 9000) ~ 1", {"age": [0, 50, 90], "d": [9, 900, 900]})
+    close(capped.expectation_of_life(90).estimate, 10)
+
+
+def test_the_numbers_entering_are_not_invented():
+    formula = "Grouped(a, b, d, w, exposed = n) ~ 1"
+    close(fit(formula, TABLE.assign(n=[100, 75, 20])).summary().n_enter, TABLE.n)
+    table = fit(formula, TABLE.assign(n=[500, 475, 440])).summary()
+    close(table[["n_enter", "surv_min", "surv_max"]], NAN)
+    close(table.surv[0], 0.96)
+
+
+def test_a_difference_of_years_is_on_its_bound():
+    data = {"t": [2005.3 - 2005.2, 0.25]}
+    close(fit("Surv(t) ~ 1", data, breaks=0.1).summary().n_event, [0, 1, 1])
+    close(fit("Surv(t) ~ 1", data, breaks=0.1, timefix=False).summary().n_event, [1, 0, 1])
+
+
+def test_survival_is_compared_from_one_age():
+    fitted = fit(PERIOD, DENMARK.query("sex == 'female' or age >= 40"))
+    for age in (None, 20):
+        with pytest.raises(SurvfitError, match="age=40"):
+            fitted.compare("surv", time=70, age=age)
+    expected = fit(PERIOD, DENMARK.query("age >= 40")).compare("surv", time=70)
+    same_tables(fitted.compare("surv", time=70, age=40), expected)
+
+
+def test_ax_that_cannot_be_placed():
+    data = frame(age=[0, 0, 5, 5], alive=[9, 8, 7, 1], a=[0.2, 0.6, 0.5, 0.5])
+    with pytest.raises(DataError, match="differs between rows.*row 1"):
+        fit("Cohort(age, survivors = alive) ~ 1", data, ax="a")
+    with pytest.raises(DataError, match="3 values"):
+        fit("Surv(alive) ~ 1", data, method="life-table", breaks=[0, 5, 10], ax=[0.5] * 3)
+
+
+def test_an_area_without_its_last_row():
+    data = pd.concat([DENMARK.assign(area=area) for area in range(3)])
+    with pytest.warns(SurvfitWarning, match=r"reach age 90.*area=1.*85\+"):
+        fit(f"{PERIOD} + area", data.query("area != 1 or age < 90"))
+
+
+def test_a_reduced_sample_may_reach_zero_at_a_limit():
+    data = {"t": [1, 3], "e": [1, 0], "limit": [5, 3]}
+    life = fit("Surv(t, e) ~ 1", data, observation_limit="limit").expectation_of_life()
+    close(life[["limit", "estimate"]], [3, 1 + 2 * 0.5])

@@ -144,3 +144,21 @@ def test_impossible_limits_of_observation(limit, message):
 def test_the_reduced_sample_may_rise():
     fitted = curve([1, 2, 3, 4], [1, 0, 1, 0], observation_limit=[2, 2, 4, 4])
     close(fitted.summary([2, 2.5, 3, 5]).surv, [0.75, 1, 0.5, NAN])
+
+
+def test_long_ids_that_print_alike_are_apart():
+    time, event = [1, 2, 3, 4], [1, 1, 1, 0]
+    long = curve(time, event, cluster=4e15 + np.arange(4))
+    close(long.summary().std_err, curve(time, event).summary().std_err)
+
+
+def test_an_entry_without_weight_is_none():
+    data = {"a": [0, 5, 5], "b": [9, 7, 8], "w": [0, 1, 1]}
+    with pytest.warns(SurvfitWarning, match="age=5"):
+        fit("Surv(a, b, 1) ~ 1", data, weights="w").expectation_of_life()
+
+
+def test_the_print_says_if_every_code_is_a_cause():
+    lung = datasets.lung()
+    assert "No one is censored" in repr(fit("Surv(time, factor(status)) ~ 1", lung))
+    assert "censored" not in repr(fit("Surv(time, factor(status)) ~ 1", lung, censored=1))

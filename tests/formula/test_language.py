@@ -192,4 +192,28 @@ def test_a_hundred_levels_of_nesting_work(opening):
 
 def test_text_that_misses_only_by_case_is_warned_of():
     with pytest.warns(SurvfitWarning, match="some are 'dead'"):
-        fit("Surv(t, s == 'Dead') ~ 1", {"t": [1, 2], "s": ["dead", "alive"]})
+        fit("Surv(t) ~ s == 'Dead'", {"t": [1, 2], "s": ["dead", "alive"]})
+
+
+@pytest.mark.parametrize("time", ["pmin(weeks, days)", "ifelse(c(TRUE, FALSE), weeks, days)"])
+def test_durations_are_brought_to_one_unit(time):
+    data = frame(
+        a=pd.to_datetime(["2020-01-08", "2020-01-29"]), days=pd.to_timedelta([14, 21], "D")
+    )
+    time = time.replace("weeks", 'difftime(a, as.Date("2020-01-01"), units = "weeks")')
+    close(fit(f"Surv({time}) ~ 1", data).summary().time, [1, 3])
+
+
+def test_a_list_as_long_as_the_data_stays_whole():
+    data, cuts = frame(t=[1, 2, 3], k=[0, 1, 1]), {"cuts": [2, 2.5, 4]}
+    fitted = fit("Surv(t) ~ cut(t, c(0, cuts))", data, counts="k", context=cuts)
+    assert fitted.strata.iloc[:, 0].tolist() == ["(0,2]", "(2.5,4]"]
+
+
+@pytest.mark.parametrize(
+    ("formula", "cure"),
+    [("surv(time, status) ~ 1", "write Surv"), ("Surv(time) ~ sex, data = lung", "in the quotes")],
+)
+def test_slips_in_pasting(formula, cure):
+    with pytest.raises(FormulaError, match=cure):
+        fit(formula, LUNG)

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 from numpy.testing import assert_allclose
 
-from survfit import datasets, fit
+from survfit import SurvfitError, datasets, fit
 from survfit.fits.figures import drawing
 
 LUNG = datasets.lung()
@@ -274,3 +274,18 @@ def test_a_curve_runs_from_the_origin_to_its_end(formula, data, options, first, 
     ax = drawn(fit(f"{formula} ~ 1", data, **options))
     ax.figure.draw_without_rendering()
     assert_allclose(curves(ax)["all"].get_xydata()[[0, -1]], [first, last])
+
+
+def test_one_cause_is_drawn_alone():
+    ax = drawn(COMPETING, cause=2, pvalue=True, limit=240, labels=["Women", "Men"])
+    table = COMPETING.summary(censored=True).query("state == '2'")
+    assert list(curves(ax)) == ["Women", "Men"]
+    for line, sex in zip(curves(ax).values(), "FM", strict=True):
+        assert_allclose(line.get_ydata()[1:], table.pstate[table.sex == sex])
+    text = " ".join(each.get_text() for each in ax.findobj(Text))
+    assert "test of 2" in text
+    assert "test of 1" not in text
+    with pytest.raises(SurvfitError, match="one of '1', '2'"):
+        drawn(COMPETING, cause=3)
+    with pytest.raises(SurvfitError, match="factor"):
+        drawn(KM, cause=1)

@@ -294,3 +294,11 @@ def test_several_fits_have_a_section_each_and_one_list_of_references():
 def test_a_bad_argument_is_an_error(options, message):
     with pytest.raises(SurvfitError, match=message):
         Content(KINDS["open interval"](), **options)
+
+
+def test_a_chosen_reference_and_a_relabelled_term():
+    km = fit('Surv(time, status) ~ factor(sex, labels = c("Men", "Women"))', LUNG)
+    content = Content(km, limit=730, reference="Women")
+    assert content.table("compared with that of sex = Women").header[0] == "sex"
+    ((group, difference, *_),) = content.rows("compared with")
+    assert (group, difference.split()[0]) == ("Men", "−123.6")  # R: 123.5874

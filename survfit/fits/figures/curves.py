@@ -42,7 +42,7 @@ def panel(
 ) -> CurvePanel:
     """`labels` and `colors` are by stratum; for competing risks without groups, by cause."""
     kind, n_strata = options.kind, len(group.strata)
-    results = _results(whole, group) if options.pvalue else []
+    results = _results(whole, group, options.cause) if options.pvalue else []
     if n_strata > _MOST_STRATA:
         rows = np.linspace(0, n_strata - 1, _MOST_STRATA).round().astype(int)
         group = group._replace(
@@ -50,6 +50,10 @@ def panel(
         )
     estimate = whole if len(group.strata) == len(whole.strata) else whole.take(group.strata)
     all_series, ylabel, scale = traces(estimate, kind)
+    by_cause = estimate.n_states > 1 and options.cause is None
+    if isinstance(estimate, CompetingEstimate) and not by_cause:
+        all_series = all_series[options.cause :: len(estimate.causes)]
+        ylabel += f": {estimate.causes[options.cause]}"
     log_y = is_period(estimate) and kind in ("qx", "hazard")
     if log_y:
         all_series = [replace(s, y=np.where(s.y > 0, s.y, np.nan)) for s in all_series]
@@ -58,7 +62,7 @@ def panel(
             f"kind={kind!r} has no finite point to draw for these data. Use another kind."
         )
 
-    rows_named, curves, n_hues = _named(estimate, group, all_series, labels, colors)
+    rows_named, curves, n_hues = _named(estimate, group, all_series, labels, colors, by_cause)
     caption: list[str] = []
     remarks: list[str] = []
     crowd = n_strata > MOST_NAMED_CURVES
@@ -73,7 +77,7 @@ def panel(
     if options.median:
         curves = _with_medians(estimate, curves, kind, remarks)
     if found is not None:
-        curves = _with_areas(whole, group, curves, found, kind, remarks)
+        curves = _with_areas(whole, group, curves, found, options, remarks)
     if any(series.last_apart for series in all_series):
         caption.append("The last dot is the open interval.")
     if options.risk_table is None:
@@ -83,12 +87,12 @@ def panel(
     named = bool(group.names.terms) or any(label is not None for label in labels)
     at_risk = None
     if has_table and not is_period(estimate):
-        by_cause = estimate.n_states > 1 and not group.names.terms
-        at_risk = _at_risk(estimate, rows_named, named and not by_cause)
+        rows_have_names = bool(group.names.terms) if by_cause else named
+        at_risk = _at_risk(estimate, rows_named, rows_have_names)
     return CurvePanel(
         curves=curves,
         n_hues=n_hues if crowd else min(n_hues, MOST_NAMED_CURVES),
-        named=named or estimate.n_states > 1,
+        named=named or by_cause,
         y_includes=_y_includes(estimate, kind, log_y),
         log_x=kind == "cloglog",
         log_y=log_y,
@@ -103,12 +107,12 @@ def panel(
     )
 
 
-def _results(whole: Estimate, group: Group) -> list[str]:
+def _results(whole: Estimate, group: Group, cause: int | None) -> list[str]:
     if group.title is None:
-        return wording.results(whole)
+        return wording.results(whole, cause)
     if len(group.strata) == 1 and group.n_hues > 1:
         return ["One group: no test"]
-    return wording.results(whole.take(group.strata))
+    return wording.results(whole.take(group.strata), cause)
 
 
 def _y_includes(estimate: Estimate, kind: str, log_y: bool) -> tuple[float, ...]:
@@ -118,15 +122,20 @@ def _y_includes(estimate: Estimate, kind: str, log_y: bool) -> tuple[float, ...]
 
 
 def _named(
-    estimate: Estimate, group: Group, series: list[Series], labels: list[Any], colors: list[Any]
+    estimate: Estimate,
+    group: Group,
+    series: list[Series],
+    labels: list[Any],
+    colors: list[Any],
+    by_cause: bool,
 ) -> tuple[list[tuple[str, Look]], list[Curve], int]:
     """The name and look of each stratum, the curves, and the number of colours."""
     names = group.names.names()
-    if isinstance(estimate, CompetingEstimate) and not estimate.strata.terms:
-        by_cause = zip(estimate.causes, labels, colors, series, strict=True)
+    if isinstance(estimate, CompetingEstimate) and by_cause and not estimate.strata.terms:
+        parts = zip(estimate.causes, labels, colors, series, strict=True)
         curves = [
             Curve(cause if label is None else str(label), Look(i, i, color), each)
-            for i, (cause, label, color, each) in enumerate(by_cause)
+            for i, (cause, label, color, each) in enumerate(parts)
         ]
         return [(names[0], Look(0, 0, "0.4"))], curves, len(curves)
     # So many colours could not be told apart across panels anyway.
@@ -135,7 +144,7 @@ def _named(
         (name if labels[s] is None else str(labels[s]), Look(hue, hue, colors[s]))
         for s, name, hue in zip(group.strata, names, hues.tolist(), strict=True)
     ]
-    if not isinstance(estimate, CompetingEstimate):
+    if not (isinstance(estimate, CompetingEstimate) and by_cause):
         pairs = zip(strata, series, strict=True)
         return strata, [Curve(name, look, each) for (name, look), each in pairs], group.n_hues
     alone, remaining = not group.names.terms, iter(series)
@@ -155,7 +164,7 @@ def _named(
 def _with_marks(estimate: SteppedEstimate, curves: list[Curve], caption: list[str]) -> list[Curve]:
     table, marked, most = estimate.table, [], 0
     for i, curve in enumerate(curves):
-        stratum = i // max(1, estimate.n_states - 1)
+        stratum = i * len(estimate.strata) // len(curves)
         rows = table.segments.rows_of(slice(stratum, stratum + 1))
         x, y = curve.series.x, curve.series.y
         times = table.time[rows][table.n_censor[rows] > 0]
@@ -191,12 +200,18 @@ def _with_medians(
 
 
 def _with_areas(
-    whole: Estimate, group: Group, curves: list[Curve], found: Means, kind: str, remarks: list[str]
+    whole: Estimate,
+    group: Group,
+    curves: list[Curve],
+    found: Means,
+    options: Options,
+    remarks: list[str],
 ) -> list[Curve]:
     n_states = whole.n_states
     states = np.arange(1, n_states) if n_states > 1 else np.arange(1)
+    states = states if options.cause is None else states[[options.cause]]
     drawn = (group.strata[:, None] * n_states + states).ravel()
-    baseline = 1.0 if kind == "event" and n_states == 1 else 0.0
+    baseline = 1.0 if options.kind == "event" and n_states == 1 else 0.0
     shaded, cut_short = [], False
     for curve, limit in zip(curves, found.limit[drawn // n_states], strict=True):
         x, y = curve.series.x, curve.series.y

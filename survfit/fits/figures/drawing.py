@@ -1,12 +1,10 @@
 """The figures of a fit. matplotlib is loaded only when one is drawn."""
 
 import os
-from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from survfit.core.arrays import quiet
 from survfit.data.strata import Strata, Term
@@ -26,28 +24,9 @@ FORMATS = ("png", "svg", "pdf", "tif", "tiff", "jpg", "jpeg")
 
 
 @quiet
-def plot(
-    estimate: Estimate,
-    ax: "Axes | None" = None,
-    *,
-    kind: str = "surv",
-    ci: bool = True,
-    censor_marks: bool = True,
-    risk_table: bool | None = None,
-    median: bool = False,
-    pvalue: bool = False,
-    limit: float | str | None = None,
-    labels: Sequence[str] | Mapping[Any, str] | None = None,
-    colors: Sequence[Any] | Mapping[Any, Any] | None = None,
-    facet: str | None = None,
-    xticks: ArrayLike | None = None,
-    xlabel: str | None = None,
-    ylabel: str | None = None,
-    title: str | None = None,
-) -> Any:
+def plot(estimate: Estimate, ax: "Axes | None", options: Options) -> Any:
     """`Fit.plot`."""
-    given = {name: value for name, value in locals().items() if name not in ("estimate", "ax")}
-    panels = _panels(estimate, Options(**given))
+    panels, facet, title = _panels(estimate, options), options.facet, options.title
     from survfit.output.plot import page
 
     if ax is None:
@@ -79,15 +58,15 @@ def render(figure: "Figure", format: str) -> bytes:
     return page.render(figure, format)
 
 
-def save(estimate: Estimate, path: str | os.PathLike[str]) -> None:
-    """Write the default figure in the format that the path's ending names."""
+def save(estimate: Estimate, path: str | os.PathLike[str], **options: Any) -> None:
+    """Write a figure in the format that the path's ending names."""
     sources = [estimate.settings.source]
     checked_target(path, sources)
     format = Path(path).suffix[1:].lower()
     if format not in FORMATS:
         endings = listing((f".{each}" for each in FORMATS), most=len(FORMATS))
         raise SurvfitError(f"Cannot tell the figure's format from {path}. End it in {endings}.")
-    content = render(figure(estimate), format)
+    content = render(figure(estimate, **options), format)
     with replacing(path, sources) as temporary:
         temporary.write_bytes(content)
 
@@ -96,7 +75,7 @@ def _panels(estimate: Estimate, options: Options) -> list[Panel]:
     groups = groups_of(estimate, options.facet)
     options = checked(estimate, options, max(len(g.strata) for g in groups))
     named, named_groups = estimate.strata, groups
-    if isinstance(estimate, CompetingEstimate) and not named.terms:
+    if isinstance(estimate, CompetingEstimate) and not named.terms and options.cause is None:
         causes = np.arange(len(estimate.causes))
         named = Strata((Term("state", causes, np.array(estimate.causes, object)),), len(causes))
         named_groups = [Group(None, causes, causes, len(causes), named)]

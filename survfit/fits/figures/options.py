@@ -39,6 +39,7 @@ class Options:
     xlabel: str | None = None
     ylabel: str | None = None
     title: str | None = None
+    cause: Any = None
 
 
 class Group(NamedTuple):
@@ -85,7 +86,16 @@ def groups_of(estimate: Estimate, facet: Any) -> list[Group]:
 
 
 def checked(estimate: Estimate, options: Options, most_strata: int) -> Options:
-    """With the kind that will be drawn. `most_strata` is the number in the fullest panel."""
+    """With the kind that will be drawn, and the cause as its number from 0.
+
+    `most_strata` is the number in the fullest panel.
+    """
+    if options.cause is not None:
+        if not isinstance(estimate, CompetingEstimate):
+            raise estimate.refusal(
+                "A cause", "For competing risks, write the event as factor(...)."
+            )
+        options = replace(options, cause=estimate.cause_number(options.cause))
     for name in ("ci", "censor_marks", "median", "pvalue"):
         arguments.flag(name, getattr(options, name))
     if options.risk_table is not None:

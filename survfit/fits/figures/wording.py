@@ -50,13 +50,13 @@ def with_limits(estimate: Array, lower: Array, upper: Array) -> list[str]:
     return texts
 
 
-def results(estimate: Estimate) -> list[str]:
+def results(estimate: Estimate, cause: int | None) -> list[str]:
     """The p-value of `test`, or of each cause's, with the test's name."""
     if isinstance(estimate, CompetingEstimate):
         assert estimate.table.by_cause is not None
         seen = np.asarray(estimate.table.by_cause.any(axis=0))
-        causes = [cause for cause in enumerate(estimate.causes) if seen[cause[0]] or not seen.any()]
-        tests = [run_test(estimate, cause=cause) for cause in causes]
+        columns = np.flatnonzero(seen | ~seen.any()).tolist() if cause is None else [cause]
+        tests = [run_test(estimate, cause=(each, estimate.causes[each])) for each in columns]
     else:
         tests = [run_test(estimate)]
     return [f"{test.name}: {_pvalue(test.pvalue)}" for test in tests]

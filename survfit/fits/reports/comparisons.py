@@ -1,5 +1,7 @@
 """A report's tests and contrasts, or the reason why one has no meaning."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -147,11 +149,17 @@ def _gray(analysis: Analysis) -> list[Block]:
     return [Table(caption, header, [Panel("", rows)]), *notes]
 
 
+def _compared(analysis: Analysis, on: str, limit: Any = None, time: Any = None) -> pd.DataFrame:
+    groups = analysis.estimate.strata.split(blocks=False)[1]
+    reference = [term.values[analysis.reference] for term in groups.terms]
+    return compare.compare(analysis.estimate, on, None, limit, time, reference)
+
+
 def _expectation_contrasts(analysis: Analysis) -> list[Block]:
     if "expectation" not in analysis.used:
         return []
     try:
-        frame = compare.compare(analysis.estimate, "expectation", None, analysis.limit, None, None)
+        frame = _compared(analysis, "expectation", limit=analysis.limit)
     except SurvfitError as error:  # a bad limit has been refused by now
         return [note(f"The {quantity(analysis)} is not compared. {for_reader(str(error))}")]
     rounding = numbers.for_estimates(frame["estimate"], frame["std_err"])
@@ -160,10 +168,10 @@ def _expectation_contrasts(analysis: Analysis) -> list[Block]:
 
 def _survival_contrasts(analysis: Analysis) -> list[Block]:
     assert analysis.times is not None
+    if np.ptp(analysis.estimate.origins) > 0:
+        return [note("Survival is not compared: the tables start at different ages.")]
     frames = {
-        f"At {analysis.clock} {numbers.exact(time)}": compare.compare(
-            analysis.estimate, "surv", None, None, time, None
-        )
+        f"At {analysis.clock} {numbers.exact(time)}": _compared(analysis, "surv", time=time)
         for time in analysis.times[:MOST_PANELS]
     }
     estimates = np.concatenate([frame["estimate"].to_numpy() for frame in frames.values()])
@@ -187,13 +195,13 @@ def _contrasts(
     analysis.used.add("contrasts")
     strata, states = analysis.estimate.strata, analysis.estimate.n_states
     group, groups = strata.split(blocks=False)
-    others = np.flatnonzero(group != 0)
+    others = np.flatnonzero(group != analysis.reference)
     shown = others[: MOST_STRATA // len(frames)]
     labels = label_columns(strata.take(np.repeat(shown, states)))
     if analysis.causes:
         labels.append(["State", *analysis.states * len(shown)])
     spreads = pd.concat([each["ratio_upper"] - each["ratio_lower"] for each in frames.values()])
-    panels, ratios = [], numbers.Rounding(3 if spreads.max() < 0.05 else 2)
+    panels, ratios = [], numbers.Rounding(3 if spreads.median() < 0.05 else 2)
     for heading, whole in frames.items():
         frame = whole.head(len(shown) * states)
         difference = [frame[name] for name in ("difference", "lower", "upper")]
@@ -209,7 +217,7 @@ def _contrasts(
         )
         panels.append(Panel(heading, rows))
     within = f", within each value of {terms}" if (terms := _block_terms(analysis)) else ""
-    reference = names(groups.take(np.array([0])))[0]
+    reference = names(groups.take(np.array([analysis.reference])))[0]
     caption = f"The {what}, compared with that of {reference}{within}."
     footnote = (
         f"The difference{units} is the group minus the reference, and the ratio is the group over "

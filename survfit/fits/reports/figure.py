@@ -1,6 +1,7 @@
 """A report's figure. Its own lettering explains the bands and marks, and what is not drawn."""
 
 from functools import partial
+from typing import Any
 
 from survfit.errors import SurvfitError
 from survfit.fits.figures import drawing
@@ -19,7 +20,8 @@ _SUBJECTS = {
 
 
 def figure(analysis: Analysis) -> list[Block]:
-    estimate, options = analysis.estimate, {}
+    estimate = analysis.estimate
+    options: dict[str, Any] = {"xlabel": analysis.xlabel}
     subject = _SUBJECTS[estimate.settings.method]
     if estimate.options.get("stype") == 2:
         subject = "Survival estimated from the cumulative hazard"

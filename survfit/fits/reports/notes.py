@@ -6,9 +6,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from survfit.errors import SurvfitWarning
-from survfit.fits.actuarial_estimate import ActuarialEstimate
 from survfit.fits.estimate import Estimate
-from survfit.fits.life_table_estimate import LifeTableEstimate
+from survfit.fits.interval_estimate import IntervalEstimate
 
 _ADVICE = re.compile(r"(?<=\.) (Check|Choose|Give|Merge|Pool|Start|Use) [^\]]*$")
 
@@ -36,8 +35,6 @@ def collected() -> Iterator[list[str]]:
 def doubts_of_fitting(estimate: Estimate) -> list[str]:
     """What `fit` warned of, as far as the counts still show it."""
     with collected() as messages:
-        if isinstance(estimate, ActuarialEstimate):
-            estimate.warn_of_certain_death()
-        elif isinstance(estimate, LifeTableEstimate) and estimate.is_period:
-            estimate.warn_of_faulty_strata()
+        if isinstance(estimate, IntervalEstimate):
+            estimate.warn_of_doubts()
     return messages

@@ -9,10 +9,11 @@ import numpy as np
 from survfit.core.arrays import Array, quiet
 from survfit.errors import SurvfitError, warn
 from survfit.fits import arguments
+from survfit.fits.compare import groups_and_blocks, reference_group
 from survfit.fits.estimate import Estimate
 from survfit.fits.interval_estimate import IntervalEstimate
 from survfit.fits.reports import notes, overview
-from survfit.fits.reports.analysis import Analysis, note, shortened
+from survfit.fits.reports.analysis import Analysis, note, shortened, with_plain_names
 from survfit.fits.reports.comparisons import comparisons
 from survfit.fits.reports.expectation import expectation_of_life, quantity
 from survfit.fits.reports.figure import figure
@@ -27,20 +28,11 @@ _Section = Callable[[Analysis], list[Block]]
 
 
 @quiet
-def write(
-    estimates: Sequence[Estimate],
-    path: str | os.PathLike[str],
-    *,
-    times: Any = None,
-    limit: Any = None,
-    title: str | None = None,
-    headings: Sequence[str] | None = None,
-) -> None:
-    """`headings` name the fits, one each."""
+def write(estimates: Sequence[Estimate], path: str | os.PathLike[str], **options: Any) -> None:
+    """The options are those of `content`."""
     inputs = [estimate.settings.source for estimate in estimates]
     files.checked_writer(path, inputs)
-    report = content(estimates, times=times, limit=limit, title=title, headings=headings)
-    files.save(report, path, inputs)
+    files.save(content(estimates, **options), path, inputs)
 
 
 @quiet
@@ -50,11 +42,14 @@ def content(
     times: Any = None,
     limit: Any = None,
     title: str | None = None,
+    reference: Any = None,
+    xlabel: str | None = None,
     headings: Sequence[str] | None = None,
 ) -> Report:
-    """What every format says."""
-    if title is not None and not isinstance(title, str):
-        raise SurvfitError(f"title must be text, not {arguments.brief(title)}.")
+    """What every format says. `headings` name the fits, one each."""
+    for name, text in (("title", title), ("xlabel", xlabel)):
+        if not isinstance(text, str | None):
+            raise SurvfitError(f"{name} must be text, not {arguments.brief(text)}.")
     times = None if times is None else _checked_times(times)
     if limit is not None and not isinstance(limit, str):
         limit = arguments.number("limit", limit, finite=False)
@@ -63,7 +58,11 @@ def content(
     blocks: list[Block] = []
     for i, estimate in enumerate(estimates):
         blocks += [] if headings is None else [Heading(headings[i])]
-        blocks += _of_one_fit(Analysis(estimate, times, limit), 1 if headings is None else 2)
+        against = 0
+        if reference is not None:
+            against = reference_group(groups_and_blocks(estimate.strata)[1], reference)
+        analysis = Analysis(with_plain_names(estimate), times, limit, against, xlabel)
+        blocks += _of_one_fit(analysis, 1 if headings is None else 2)
     if references := cited_in(block for block in blocks if isinstance(block, Paragraph)):
         blocks += [Heading("References"), *references]
     return Report(title or "Survival analysis", blocks)

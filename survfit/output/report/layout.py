@@ -29,7 +29,9 @@ def _ems(text: str) -> float:
 def _character_ems(character: str) -> float:
     if character in "mwMW%" or east_asian_width(character) == "W":
         return 1.0
-    return 0.34 if character in " .,()il" else 0.85 if character.isupper() else 0.64
+    if character in " .,()il":
+        return 0.34
+    return 0.85 if character.isupper() or character in "<>−" else 0.64
 
 
 def _longest_word(text: str) -> float:
