@@ -47,6 +47,9 @@ def count_distinct(data: Any, columns: list[str]) -> Table:
     if is_instance(data, "pyspark.sql", "DataFrame"):
         quoted = [data["`" + name.replace("`", "``") + "`"] for name in columns]
         frame = _wrapped(data.select(*quoted).toDF(*aliases.values()))
+    elif is_instance(data, "duckdb", "DuckDBPyRelation"):
+        quoted = ['"' + name.replace('"', '""') + f'" AS {aliases[name]}' for name in columns]
+        frame = _wrapped(data.project(", ".join(quoted)))
     else:
         frame = _wrapped(data).select(*columns).rename(aliases)
     counted = frame.group_by(*aliases.values()).agg(narwhals.len().alias("copies"))

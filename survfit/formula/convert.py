@@ -64,7 +64,12 @@ def _from_numpy(array: Array) -> Vector:
 
 def _from_extension(array: Any) -> Vector:
     if hasattr(getattr(array.dtype, "pyarrow_dtype", None), "index_type"):
-        array = array.__arrow_array__().to_pandas().array
+        import pyarrow  # present, as this is its array
+
+        kind = array.dtype.pyarrow_dtype
+        # Older versions cannot hand unsigned codes to pandas.
+        signed = pyarrow.dictionary(pyarrow.int64(), kind.value_type, kind.ordered)
+        array = array.__arrow_array__().cast(signed).to_pandas().array
     if isinstance(array, pd.Categorical):
         categories = as_vector(array.categories)
         levels = (
