@@ -11,7 +11,7 @@ from survfit.formula.vector import Array
 
 _NUMBER = r"(\d+(?:\.\d+)?)"
 _FILLER = re.compile(
-    r"\b(?:aged?|ages|of age|years?|yrs?|old)\b|(?<=\d)(?:years?|yrs?|y)\b|^y_?(?=\d|lt|ge)"
+    r"\b(?:aged?|ages|from|of age|years?|yrs?|old)\b|(?<=\d)(?:years?|yrs?|y)\b|^y_?(?=\d|lt|ge)"
 )
 _UNDER = re.compile(rf"(?:<|under|less than|below|lt) ?{_NUMBER}")
 _RANGE = re.compile(rf"{_NUMBER} ?(?:[-–—−_]|to) ?{_NUMBER}")

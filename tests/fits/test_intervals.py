@@ -141,7 +141,7 @@ def test_a_period_table_by_hand():
     [
         ["<1", "1-4", "5-9", "10+"],
         ["0", "1 – 4", "05-09", "10 and over"],
-        ["Under 1 year", "1 to 4 years", "Aged 5-9", "10 years or older"],
+        ["Under 1 year", "From 1 to 4 years", "Aged 5-9", "10 years or older"],
         ["Y_LT1", "Y1-4", "Y5-9", "Y_GE10"],
         ["[0,1)", "[1,5)", "[5,10)", "[10,Inf)"],
         ["0-1", "1-5", "5-10", ">=10"],

@@ -289,3 +289,8 @@ def test_one_cause_is_drawn_alone():
         drawn(COMPETING, cause=3)
     with pytest.raises(SurvfitError, match="factor"):
         drawn(KM, cause=1)
+
+
+def test_a_relabelled_term_keeps_its_plain_name():
+    fitted = fit('Surv(time, status) ~ factor(sex, labels = c("Men", "Women"))', LUNG)
+    assert list(curves(drawn(fitted))) == ["sex=Men", "sex=Women"]

@@ -81,6 +81,7 @@ def _panels(estimate: Estimate, options: Options) -> list[Panel]:
         named_groups = [Group(None, causes, causes, len(causes), named)]
     labels = assigned("labels", options.labels, named, named_groups)
     colors = assigned("colors", options.colors, named, named_groups)
+    groups = [group._replace(names=group.names.plainly_named()) for group in groups]
     if options.kind == "forest":
         means = forest.means(estimate, options.limit)
         return [forest.panel(estimate, options, g, means, labels, colors) for g in groups]

@@ -81,7 +81,7 @@ def groups_of(estimate: Estimate, facet: Any) -> list[Group]:
     members = (np.flatnonzero(panel == i) for i in range(len(panels)))
     return [
         Group(title, chosen, hue[chosen].astype(int), len(within), within.take(hue[chosen]))
-        for title, chosen in zip(panels.names(), members, strict=True)
+        for title, chosen in zip(panels.plainly_named().names(), members, strict=True)
     ]
 
 

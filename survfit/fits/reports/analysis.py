@@ -1,7 +1,7 @@
 """What the sections of one fit's report share: its labels, its limits and how much is shown."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -11,7 +11,6 @@ from survfit.core.arrays import Array
 from survfit.data.strata import Strata
 from survfit.fits.estimate import Estimate
 from survfit.fits.reports import numbers
-from survfit.formula.terms import relabelled_name
 from survfit.formula.vector import words
 from survfit.output.report.model import Paragraph, Span
 
@@ -87,17 +86,6 @@ class Analysis:
         if not self.has_limits:
             return [name, *map(rounding, parts[0])]
         return [self.with_interval(name), *map(rounding.with_limits, *parts)]
-
-
-def with_plain_names(estimate: Estimate) -> Estimate:
-    """To a reader, the term `factor(sex, labels = ...)` is sex."""
-    terms = estimate.strata.terms
-    plain = [replace(term, name=relabelled_name(term.name)) for term in terms]
-    if {term.name for term in plain} == {term.name for term in terms}:
-        return estimate
-    if len({term.name for term in plain}) < len(terms):
-        return estimate
-    return replace(estimate, strata=replace(estimate.strata, terms=tuple(plain)))
 
 
 def cause_name(cause: str) -> str:

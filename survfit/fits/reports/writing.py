@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from survfit.fits.compare import groups_and_blocks, reference_group
 from survfit.fits.estimate import Estimate
 from survfit.fits.interval_estimate import IntervalEstimate
 from survfit.fits.reports import notes, overview
-from survfit.fits.reports.analysis import Analysis, note, shortened, with_plain_names
+from survfit.fits.reports.analysis import Analysis, note, shortened
 from survfit.fits.reports.comparisons import comparisons
 from survfit.fits.reports.expectation import expectation_of_life, quantity
 from survfit.fits.reports.figure import figure
@@ -61,7 +62,8 @@ def content(
         against = 0
         if reference is not None:
             against = reference_group(groups_and_blocks(estimate.strata)[1], reference)
-        analysis = Analysis(with_plain_names(estimate), times, limit, against, xlabel)
+        named = replace(estimate, strata=estimate.strata.plainly_named())
+        analysis = Analysis(named, times, limit, against, xlabel)
         blocks += _of_one_fit(analysis, 1 if headings is None else 2)
     if references := cited_in(block for block in blocks if isinstance(block, Paragraph)):
         blocks += [Heading("References"), *references]
