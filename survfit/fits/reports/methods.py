@@ -222,6 +222,6 @@ def _comparisons(analysis: Analysis) -> Iterator[str]:
         yield f"Groups were compared for each cause by Gray’s test {cite.GRAY}{stratified}."
     if "contrasts" in used:
         yield (
-            "Differences and ratios against the reference group have two-sided Wald tests and limits, "
-            "those of ratios on the log scale."
+            "Differences and ratios against the reference group have two-sided Wald tests and "
+            "limits, those of ratios on the log scale."
         )
