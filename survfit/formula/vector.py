@@ -82,12 +82,14 @@ class Vector:
             cure = "For the numbers in its labels, write as.numeric(as.character(...))."
             return Refusal(f"is a factor, not numbers. {cure}", self)
         bad = self.per_level(np.isnan(parse_numbers(self.levels))) & ~self.is_na()
-        if any(_DOUBTFUL_MARK.fullmatch(level.strip()) for level in self.levels[:1000]):
+        marked = [bool(_DOUBTFUL_MARK.fullmatch(level.strip())) for level in self.levels]
+        doubtful = self.per_level(np.array(marked, dtype=bool)) & ~self.is_na()
+        if doubtful.any() and not (bad & ~doubtful).any():
             cure = (
                 "If a file's decimal mark is in doubt, give it: read(path, decimal=) or --decimal. "
                 "as.numeric(...) takes it to be a point."
             )
-            return Refusal(f"holds text. {cure}", self, bad if bad.any() else None)
+            return Refusal(f"holds text. {cure}", self, doubtful)
         if bad.any():
             cure = "Correct these values; for dates, write as.Date(...)."
             return Refusal(f"holds text that is not a number. {cure}", self, bad)

@@ -183,7 +183,9 @@ def test_cures_do_not_mislead():
         fit("Surv(1, s) ~ 1", {"s": ["Censored", "relapse", "no event"]})
     with pytest.raises(DataError, match="censored='none'"):
         fit("Surv(1, factor(s)) ~ 1", {"s": ["death", "none", "relapse"]})
-    with pytest.raises(DataError, match="decimal mark"):
-        fit("Surv(t) ~ 1", {"t": ["1.250", "310"]})
+    with pytest.raises(DataError, match=r"\(row 1: '1.250'\).*decimal mark"):
+        fit("Surv(t) ~ 1", {"t": ["310", "1.250"]})
+    with pytest.raises(DataError, match="not a number.*'lost'"):
+        fit("Surv(t) ~ 1", {"t": ["lost", "1.250"]})
     with pytest.raises(DataError, match=r"order is Surv\(time, event\)"):
         fit("Surv(e, t) ~ 1", {"t": range(30), "e": [1] * 30})
