@@ -302,3 +302,8 @@ def test_a_chosen_reference_and_a_relabelled_term():
     assert content.table("compared with that of sex = Women").header[0] == "sex"
     ((group, difference, *_),) = content.rows("compared with")
     assert (group, difference.split()[0]) == ("Men", "−123.6")  # R: 123.5874
+
+
+def test_a_contrast_past_all_follow_up_is_not_estimable():
+    content = Content(fit(BY_SEX, LUNG), times=[5000])
+    assert content.column("probability of survival, compared", "Ratio") == ["Not estimable"]

@@ -201,7 +201,8 @@ def _contrasts(
     if analysis.causes:
         labels.append(["State", *analysis.states * len(shown)])
     spreads = pd.concat([each["ratio_upper"] - each["ratio_lower"] for each in frames.values()])
-    panels, ratios = [], numbers.Rounding(3 if spreads.median() < 0.05 else 2)
+    mostly_narrow = 2 * (spreads < 0.05).sum() > spreads.count()
+    panels, ratios = [], numbers.Rounding(3 if mostly_narrow else 2)
     for heading, whole in frames.items():
         frame = whole.head(len(shown) * states)
         difference = [frame[name] for name in ("difference", "lower", "upper")]
