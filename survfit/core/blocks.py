@@ -42,6 +42,9 @@ def each(function: Callable[[_T], _R], items: Sequence[_T], threads: int) -> lis
         return work(0) + [result for other in others for result in other.result()]
 
 
+def blocks(size: int) -> list[slice]:
+    return [slice(start, min(start + BLOCK, size)) for start in range(0, size, BLOCK)]
+
+
 def in_blocks(function: Callable[[slice], _R], size: int) -> list[_R]:
-    blocks = [slice(start, min(start + BLOCK, size)) for start in range(0, size, BLOCK)]
-    return each(function, blocks, thread_count(size))
+    return each(function, blocks(size), thread_count(size))

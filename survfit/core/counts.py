@@ -10,7 +10,7 @@ from survfit.core.arrays import Array, is_whole, pick, run_starts
 from survfit.core.blocks import in_blocks
 from survfit.core.grid import Grid
 from survfit.core.segments import Segments
-from survfit.core.sorting import sort_in_place
+from survfit.core.sorting import by_group, sort_in_place
 
 _CANCELLED = 1e-13  # the share of two sums of weights that is left where they should cancel
 
@@ -180,8 +180,8 @@ def count_plain(grid: Grid, n_strata: int) -> RiskTable:
         in_blocks(fill, len(rank))
         if not (grid.in_order and tag.itemsize <= 2):
             sort_in_place(keys)
-        elif n_strata > 1:  # numpy's stable sort of one or two bytes is a counting sort
-            keys = keys.take(np.argsort(tag >> 1, kind="stable"))
+        elif n_strata > 1:
+            keys = by_group(keys, tag >> 1, n_strata)
         return _count_runs(keys, n_strata, times)
     counts = np.zeros(size, dtype=np.int64)
     for start in range(0, len(rank), 32768):

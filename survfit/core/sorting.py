@@ -1,12 +1,15 @@
 """Sort times as integers, which numpy does several times faster than it finds an order."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from survfit.core.arrays import Array
-from survfit.core.blocks import each, in_blocks, thread_count
+from survfit.core.blocks import blocks, each, in_blocks, thread_count
 from survfit.core.segments import Segments
 
 _LEAST_RANGE = 1e-280  # a narrower one overflows when it is scaled to whole numbers
+_FEW_GROUPS = 8  # up to so many, a pass for each beats a sort
 _FEW_RUNS = 16  # up to so many ascending runs, merging them beats sorting afresh
 
 
@@ -16,6 +19,16 @@ def sort_in_place(keys: Array) -> None:
         return
     keys.partition(len(keys) // 2)
     each(np.ndarray.sort, np.split(keys, [len(keys) // 2]), 2)
+
+
+def by_group(values: Array, group: Array, count: int) -> Array:
+    """The values of each group in turn, in the order that they had."""
+    if count > _FEW_GROUPS:  # numpy's stable sort of one or two bytes is a counting sort
+        return values.take(np.argsort(group, kind="stable"))
+    parts = in_blocks(
+        lambda block: [values[block].compress(group[block] == k) for k in range(count)], len(values)
+    )
+    return np.concatenate([part[k] for k in range(count) for part in parts])
 
 
 def with_order(time: Array, low: float, high: float) -> tuple[Array, Array]:
@@ -62,7 +75,7 @@ def with_tags(time: Array, low: float, high: float, tag: Array) -> tuple[Array, 
     Positive floats sort as their bits do, and those of one data set differ in under 60 of them.
     So nothing need be fetched from scattered places, which is slow beyond the cache.
     """
-    if low <= 0:
+    if low <= 0 or high == np.inf:
         return None
     least, most = np.array([low, high]).view(np.int64).tolist()
     bits = int(tag.max()).bit_length()
@@ -70,18 +83,25 @@ def with_tags(time: Array, low: float, high: float, tag: Array) -> tuple[Array, 
         return None
     keys, tags = np.empty(len(time), dtype=np.uint64), np.empty_like(tag)
 
-    def pack(block: slice) -> None:
-        part = np.subtract(time[block].view(np.uint64), least, out=keys[block])
-        part <<= bits
-        part |= tag[block]
+    def sort_range(edges: tuple[float, float]) -> None:
+        first = stop = int(np.count_nonzero(time < edges[0]))
+        for block in blocks(len(time)):
+            rows = np.flatnonzero((time[block] >= edges[0]) & (time[block] < edges[1]))
+            part, stop = keys[stop : stop + len(rows)], stop + len(rows)
+            time[block].take(rows, out=part.view(float), mode="clip")
+            part -= least
+            part <<= bits
+            part |= tag[block].take(rows)
+        mine, my_tags = keys[first:stop], tags[first:stop]
+        mine.sort()
+        for block in blocks(len(mine)):
+            part = mine[block]
+            np.bitwise_and(part, (1 << bits) - 1, out=my_tags[block], casting="unsafe")
+            part >>= bits
+            part += least
 
-    def unpack(block: slice) -> None:
-        part = keys[block]
-        np.bitwise_and(part, (1 << bits) - 1, out=tags[block], casting="unsafe")
-        part >>= bits
-        part += least
-
-    in_blocks(pack, len(time))
-    sort_in_place(keys)
-    in_blocks(unpack, len(time))
+    # Each thread picks out a range of times for itself, so that none waits for a partition.
+    threads, sample = thread_count(len(time)), np.sort(time[:: len(time) // 4096 + 1])
+    cuts = sample[np.arange(1, threads) * len(sample) // threads]
+    each(sort_range, list(pairwise([low, *cuts, np.inf])), threads)
     return keys.view(float), tags

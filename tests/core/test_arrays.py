@@ -1,12 +1,14 @@
 """The ragged sums, the sorts and the blocks, beside plain numpy."""
 
+import os
+
 import numpy as np
 import pytest
 from scipy import special, stats
 
 from survfit import fit
 from survfit.core import bands
-from survfit.core.blocks import BLOCK
+from survfit.core.blocks import BLOCK, thread_count
 from survfit.core.grid import rank_times
 from survfit.core.logrank import adjusted
 from survfit.core.segments import Segments
@@ -57,7 +59,9 @@ def test_ranks(draw, size):
         ).all()
 
 
-@pytest.mark.parametrize(("groups", "whole"), [(3, False), (3, True), (3000, True), (1, False)])
+@pytest.mark.parametrize(
+    ("groups", "whole"), [(3, False), (3, True), (3000, True), (1, False), (12, False)]
+)
 def test_a_long_fit_equals_plain_numpy(groups, whole):
     rng, size = RNG(0), 5 * BLOCK
     time = rng.exponential(100, size)
@@ -77,6 +81,22 @@ def test_a_long_fit_equals_plain_numpy(groups, whole):
         close(dataset.surv, surv)
         close(dataset.std_err, surv * np.sqrt(greenwood))
         close(dataset.cumhaz, (counts["sum"] / at_risk).groupby("g").cumsum())
+
+
+@pytest.mark.parametrize(("groups", "decimals"), [(3, 9), (3000, 9), (3, -3)])
+def test_a_long_fit_is_the_same_on_any_number_of_threads(monkeypatch, groups, decimals):
+    rng, size = RNG(0), 5 * BLOCK
+    data = frame(
+        t=rng.exponential(100, size).round(decimals) + 0.5,
+        e=rng.integers(0, 2, size),
+        g=rng.integers(0, groups, size),
+    )
+    datasets = []
+    for threads in (1, 2, 3, 4):
+        monkeypatch.setattr(os, "sched_getaffinity", lambda _, n=threads: range(n), raising=False)
+        assert thread_count(size) == threads
+        datasets.append(fit("Surv(t, e) ~ g", data).dataset)
+    assert all(datasets[0].identical(other) for other in datasets[1:])
 
 
 def test_a_long_table_equals_its_strata():
