@@ -15,7 +15,7 @@ from survfit import read
 from survfit.data.files.fields import EXACT_FLOATS
 from tests.benchmarks.common import show, subjects
 
-ROWS, REPEATS = 1_000_000, 5
+ROWS, REPEATS = 1_000_000, 15
 
 
 def files():
@@ -34,12 +34,12 @@ def files():
 
 
 def least_times(*functions):
-    """The least CPU time of each, in milliseconds, over runs that take turns."""
+    """The least time of each, in milliseconds, over runs that take turns."""
     times = np.empty((REPEATS, len(functions)))
     for repeat, turn in np.ndindex(times.shape):
-        start = time.process_time()
+        start = time.perf_counter()
         functions[turn]()
-        times[repeat, turn] = time.process_time() - start
+        times[repeat, turn] = time.perf_counter() - start
     return 1000 * times.min(axis=0)
 
 

@@ -7,7 +7,8 @@ import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
 
-from survfit.data.files import fields, read, reader, regular
+from survfit.data.files import fields, labels, read, reader, regular
+from survfit.data.files.scanning import Irregular, Scan, scan
 from survfit.errors import DataError
 
 ROWS = 900
@@ -20,6 +21,7 @@ def _small_files_are_long(monkeypatch):
     monkeypatch.setattr(regular, "SAMPLE_BYTES", 100)
     monkeypatch.setattr(regular, "BLOCK_BYTES", 4000)
     monkeypatch.setattr(fields, "MOST_GROUPS", 100)
+    monkeypatch.setattr(labels, "_LONG", 100)
 
 
 def outcome(path, **options):
@@ -50,7 +52,7 @@ def test_clean_files_take_the_quick_route(tmp_path, monkeypatch, saved):
             "time": rng.exponential(size=ROWS),
             "event": rng.integers(0, 2, ROWS),
             "id": [f"P{i}" for i in range(ROWS)],
-            "site": rng.choice(["Zürich", "New York"], ROWS),
+            "site": rng.choice(["Zürich", "New York", "Paris, Texas; 07"], ROWS),
             "age": rng.choice([50.5, np.nan], ROWS),
         }
     )
@@ -70,15 +72,29 @@ def test_clean_files_take_the_quick_route(tmp_path, monkeypatch, saved):
         *("1,2,a arm,Q,5", "1,2,A arm ,Q ,5", "1,2,A arm,Q\xa0,5", '1,2,"NA","NA",5'),
         *('1,2,"A arm,Q,5', '1,2,"A" arm,Q,5', '1,2,5" arm,Q,5', '1,2,"A \\"x\\"",Q,5'),
         *('1,2,",Q,5\n1,2,",R,5', "1,2,A\rarm,Q,5", '1,2,"A\rarm",Q,5', "1,2,A\0,Q,5"),
+        *('1,2,"A, arm",Q,5', '1,2,"A,",Q,07', '",",,,,', '1,2,"A ""x""",Q,5', '1,2,"",Q,5'),
+        *("1,2,A arm,Q ,5", '1,2,A arm,"Q\t",5', "1,2,A\tarm,Q\x1f,5", "1,0e0,A arm,0Q,5"),
+        *("1,2,,Q,5", "1,2,.,Q,5", "1,2,Total,Q,5", "1,2,arm,id,5", '1,2,"A\narm",Q,5'),
     ],
 )
-def test_a_late_oddity_is_read_as_by_the_general_route(tmp_path, line, row):
+def test_a_late_oddity_is_read_as_by_the_general_route(tmp_path, monkeypatch, line, row):
     path = tmp_path / "data.csv"
     path.write_bytes("\n".join([HEADER, *LINES[:row], line, *LINES[row:], ""]).encode())
     frame, said = outcome(path)
+    monkeypatch.setattr(labels, "_LONG", 10**9)
     expected, expected_said = outcome(path, encoding="utf-8")  # which takes the general route
     assert said == expected_said
     assert_frame_equal(frame, expected, check_exact=True)
+
+
+@pytest.mark.parametrize("shift", range(64))
+def test_quotes_and_zeros_are_found_at_any_place_in_a_word_of_marks(shift):
+    long = b"x" * shift + b',"' + b"a," * 70 + b'",'
+    assert scan(long + b"07\r\n" + long + b"0\n", b",", 3) == Scan(2, {2}, True, True)
+    assert scan(long + b'"b "\n', b",", 3) == Scan(1, set(), True, False)
+    for fault in (b'"b"c\n', b" b\n", b"b\rc\n", b'"b\n'):
+        with pytest.raises(Irregular):
+            scan(long + fault, b",", 3)
 
 
 def test_a_late_letter_of_another_encoding(tmp_path):

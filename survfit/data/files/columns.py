@@ -1,7 +1,9 @@
 """Give a column of text its type: numbers, booleans, dates or labels."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 import pandas as pd
@@ -36,8 +38,8 @@ class DecimalMarks:
 def convert(labels: DistinctTexts, place: Place, marks: DecimalMarks) -> pd.Series | None:
     """The column in its proper type, or None if it is text."""
     if not labels.values:
-        return pd.Series(np.full(len(labels.codes), np.nan))
-    if not any(map(may_convert, labels.values[:30])):
+        return pd.Series(np.full(len(labels.column), np.nan))
+    if not may_convert(labels.values):
         return None
     blanks = _NO_VALUE.findall("\0".join(["", *labels.values, ""]))
     if not blanks:
@@ -48,9 +50,9 @@ def convert(labels: DistinctTexts, place: Place, marks: DecimalMarks) -> pd.Seri
     return column
 
 
-def may_convert(value: str) -> bool:
-    """Whether `value` has the form of a number, a date or a boolean."""
-    return is_number(value) or is_date(value) or _is_truth(value)
+def may_convert(values: Iterable[str]) -> bool:
+    """Whether any of the first distinct `values` has the form of a number, a date or a boolean."""
+    return any(is_number(v) or is_date(v) or _is_truth(v) for v in islice(values, 30))
 
 
 def with_missing_booleans(column: pd.Series) -> pd.Series:

@@ -44,7 +44,8 @@ def read_delimited(
 def read_regular(head: Source, text: bytes, layout: Layout, decimal: str | None) -> pd.DataFrame:
     """Read a file whose `head` has the given `text`, or raise `Irregular`."""
     sample, names = _below_header(head, text, layout)
-    return _to_frame(head, regular_records(head, sample), names, layout, decimal)
+    with regular_records(head, sample) as records:
+        return _to_frame(head, records, names, layout, decimal)
 
 
 def _below_header(source: Source, text: bytes, layout: Layout) -> tuple[TextRecords, list[str]]:
@@ -180,7 +181,7 @@ def _is_whole(field: Field) -> bool:
 
 def _is_key(field: Field) -> bool:
     if isinstance(field, DistinctTexts):
-        return len(field.values) == len(field.codes)
+        return len(field.values) == len(field.column)
     # R names a repeated row 7.1, so fractions count too.
     return field.is_unique and not field.hasnans
 
@@ -195,7 +196,7 @@ def _restore_na_labels(
     labels: DistinctTexts, records: AnyRecords, column: int, place: Place
 ) -> DistinctTexts:
     """R writes a missing value as NA and the label as "NA". Keep them apart."""
-    if labels.codes.min() >= 0:
+    if not labels.has_missing:
         return labels
     quoted = records.starting_with(column, b'"NA"')
     quotes_everything = all(
@@ -205,7 +206,7 @@ def _restore_na_labels(
     if not quotes_everything:
         codes = labels.codes.copy()
         codes[quoted] = len(labels.values)
-        return DistinctTexts(codes, [*labels.values, "NA"])
+        return DistinctTexts([*labels.values, "NA"], codes)
     if not _REGION_CODES.isdisjoint(labels.values) and not len(records.starting_with(column, b'"')):
         bare = records.starting_with(column, b"NA")
         for row in bare[labels.codes[bare] < 0][:1]:

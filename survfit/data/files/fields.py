@@ -10,7 +10,8 @@ import pandas as pd
 from survfit.data.files.columns import DecimalMarks, may_convert, with_missing_booleans
 from survfit.data.files.labels import MISSING, MOST_GROUPS, DistinctTexts, tidy
 from survfit.data.files.numerals import EXACT_INTEGERS, possible_marks
-from survfit.data.files.regular import PANDAS, AnyRecords, Irregular, RegularRecords
+from survfit.data.files.regular import PANDAS, AnyRecords, RegularRecords
+from survfit.data.files.scanning import Irregular
 from survfit.data.files.source import Source
 from survfit.data.files.stray_rows import TOTAL
 
@@ -74,17 +75,16 @@ def _identifiers(records: RegularRecords, parsed: pd.DataFrame) -> set[int]:
     """
     numbers = [column for _, column in parsed.items() if column.dtype.kind in "if"]
     # Two numbers in the first and last row rule out units, a repeated header and a footnote.
-    if sum(n.iloc[[0, -1]].count() == 2 for n in numbers) < 2 or not records.scan.is_ascii:
+    if sum(n.iloc[[0, -1]].count() == 2 for n in numbers) < 2 or not records.scan.is_tidy:
         return set()
     return {
         index
         for index, (_, column) in enumerate(parsed.items())
         if pd.api.types.infer_dtype(column) == "string"
-        and column.iloc[: 2 * MOST_GROUPS].nunique() > MOST_GROUPS
+        and len(first := column.iloc[: 2 * MOST_GROUPS].unique()) > MOST_GROUPS
         and not column.hasnans
-        and not any(map(may_convert, column.iloc[: 2 * MOST_GROUPS].unique()[:_ROWS_SEEN]))
+        and not may_convert(first)
         and not TOTAL.fullmatch(column.iloc[-1])
-        and column.str.strip().equals(column)
     }
 
 
@@ -106,8 +106,8 @@ def _parse(source: Source, records: AnyRecords, **options: Any) -> pd.DataFrame:
 
 
 def _shown_marks(records: AnyRecords, column: int) -> set[str]:
-    cells = (tidy(records.cell(row, column)) for row in range(min(len(records), _ROWS_SEEN)))
-    return possible_marks([cell for cell in cells if cell not in MISSING])
+    cells = {tidy(records.cell(row, column)) for row in range(min(len(records), _ROWS_SEEN))}
+    return possible_marks(list(cells.difference(MISSING)))
 
 
 def _is_lossy(column: pd.Series, records: AnyRecords, index: int) -> bool:

@@ -3,7 +3,9 @@
 import re
 import unicodedata
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -19,21 +21,37 @@ AGE_LABEL = re.compile(
 )
 # A column with more distinct values holds identifiers or measurements, not groups.
 MOST_GROUPS = 10_000
+_LONG = 100_000
 
 
 @dataclass(frozen=True)
 class DistinctTexts:
-    """Distinct `values` in order of appearance, and each row's code: -1 where it is missing."""
+    """Distinct `values` in order of appearance, and the column that has them, or its codes."""
 
-    codes: Positions
     values: list[str]
-    column: pd.Series | None = None  # that they were taken from, while they are unchanged
+    column: pd.Series | Positions
 
     @classmethod
     def of(cls, column: pd.Series) -> "DistinctTexts":
         """The distinct values of a column of text."""
-        codes, values = pd.factorize(column)
-        return cls(codes, np.asarray(values, dtype=object).tolist(), column)
+        if len(column) < _LONG or column.iloc[:1000].nunique() > 100:
+            codes, values = pd.factorize(column)
+            return cls(np.asarray(values, dtype=object).tolist(), codes)
+        # Labels seldom need their codes, and Arrow looks through a column without the GIL.
+        half = len(column) // 2
+        with ThreadPoolExecutor(1) as pool:
+            later = pool.submit(column.iloc[half:].unique)
+            found = dict.fromkeys([*column.iloc[:half].unique(), *later.result()])
+        return cls([value for value in found if isinstance(value, str)], column)
+
+    @cached_property
+    def codes(self) -> Positions:
+        """Each row's place among the values: -1 where it is missing."""
+        return pd.factorize(self.column)[0] if isinstance(self.column, pd.Series) else self.column
+
+    @property
+    def has_missing(self) -> bool:
+        return self.column.hasnans if isinstance(self.column, pd.Series) else self.codes.min() < 0
 
     def tidied(self) -> "DistinctTexts":
         """Without outer spaces, and with the marks of a missing value taken as such."""
@@ -46,7 +64,7 @@ class DistinctTexts:
     def mapped(self, change: Callable[[str], str | None]) -> "DistinctTexts":
         """With each value changed; to None, if it is to be missing."""
         codes, values = pd.factorize(np.array([change(v) for v in self.values], dtype=object))
-        return DistinctTexts(np.append(codes, -1)[self.codes], values.tolist())
+        return DistinctTexts(values.tolist(), np.append(codes, -1)[self.codes])
 
     def spread(self, converted: ArrayLike) -> pd.Series:
         """The column in which each value is replaced by its entry in `converted`."""
@@ -56,7 +74,7 @@ class DistinctTexts:
     def text(self) -> pd.Series:
         """The column, in the type that this pandas gives to text."""
         distinct = pd.Series(np.array(self.values, dtype=object))
-        if self.column is not None and self.column.dtype == distinct.dtype:
+        if isinstance(self.column, pd.Series) and self.column.dtype == distinct.dtype:
             return self.column
         return pd.Series(distinct.array.take(self.codes, allow_fill=True))
 
@@ -66,6 +84,8 @@ class DistinctTexts:
 
     def at(self, row: int) -> str:
         """A row's value; empty if it is missing."""
+        if isinstance(self.column, pd.Series):
+            return value if isinstance(value := self.column.iloc[row], str) else ""
         return self.values[self.codes[row]] if self.codes[row] >= 0 else ""
 
 
@@ -85,6 +105,8 @@ class Place:
 
 def tidy(text: str) -> str:
     """Remove the differences between texts that look the same."""
+    if text.isascii():
+        return text.strip()
     text = text.replace("\xa0", " ").replace("\ufeff", "").replace("\u200b", "")
     return unicodedata.normalize("NFC", text.strip())
 

@@ -28,7 +28,7 @@ def possible_marks(values: list[str]) -> set[str]:
     return {
         mark
         for mark, pattern in _NUMBER.items()
-        if all(pattern.fullmatch(value.translate(_PLAIN_DIGITS)) for value in values)
+        if all(pattern.fullmatch(v if v.isascii() else v.translate(_PLAIN_DIGITS)) for v in values)
     }
 
 

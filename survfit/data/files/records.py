@@ -54,8 +54,8 @@ class TextRecords:
 
     def cell(self, record: int, column: int) -> str:
         """A field without its quotes."""
-        field = self.first_fields[record] + column
-        cell = self.text[self.bounds[field] + 1 : self.bounds[field + 1]].decode().strip(" ")
+        field, bound = self.first_fields.item(record) + column, self.bounds.item
+        cell = self.text[bound(field) + 1 : bound(field + 1)].decode().strip(" ")
         return cell[1:-1].replace('""', '"') if cell.startswith('"') else cell
 
     def for_pandas(self) -> dict[str, Any]:

@@ -86,7 +86,7 @@ def _repeated_header(frame: pd.DataFrame, texts: dict[str, DistinctTexts]) -> Fi
 
 
 def _units(frame: pd.DataFrame, texts: dict[str, DistinctTexts]) -> Findings:
-    if frame.drop(columns=list(texts)).iloc[0].notna().any():
+    if any(pd.notna(frame[name].iloc[0]) for name in frame.columns if name not in texts):
         return
     if any(_is_measure(labels.at(0)) for labels in texts.values()):
         return
