@@ -1,5 +1,6 @@
 """Simultaneous bands: their default range, and critical values from a Brownian bridge's law."""
 
+from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
@@ -17,6 +18,7 @@ _NODES, _WEIGHTS = legendre.leggauss(96)
 _FEWEST_EVENTS, _FEWEST_LEFT = 10, 5
 _SHARE_LEFT = 0.1  # enough in a small sample, which would otherwise lose much of its range
 _NORMAL_REACH = 8.5  # the normal tail beyond this is below the rounding of 1
+_CLOSE = 1e-11  # a root is found when its value or its bracket is this small
 _SEARCH_WIDTH = 3.5  # equal precision's critical value is within this of the pointwise one
 
 
@@ -75,12 +77,32 @@ def _hall_wellner(start: Array, end: Array, level: float) -> Array:
     pointwise = normal_quantile(level) * np.sqrt(middle * (1 - middle))
     # Kolmogorov's bound over the whole bridge, or that of a motion up to the end.
     high = np.sqrt(np.log(4 / (1 - level)) * np.minimum(0.5, 2 * end))
-    low = pointwise
-    for _ in range(32):
-        trial = (low + high) / 2
-        short = bridge_within(trial, start, end) < level
-        low, high = np.where(short, trial, low), np.where(short, high, trial)
-    return np.asarray(np.where(end > start, (low + high) / 2, pointwise))
+    ranged = np.flatnonzero(end > start)
+
+    def excess(bound: Array, rows: Array) -> Array:
+        """On a scale on which it is nearly linear in the bound."""
+        within = bridge_within(bound, start[ranged[rows]], end[ranged[rows]])
+        depth = -np.log1p(-np.clip(within, 0, 1 - np.finfo(float).eps))
+        return np.asarray(np.sqrt(depth) - np.sqrt(-np.log1p(-level)))
+
+    if len(ranged):
+        pointwise[ranged] = _roots(excess, pointwise[ranged], high[ranged])
+    return np.asarray(pointwise)
+
+
+def _roots(function: Callable[[Array, Array], Array], low: Array, high: Array) -> Array:
+    """Where rising functions cross zero, by false position with the Illinois rule."""
+    roots, rows = low.copy(), np.arange(len(low))
+    older, newer = np.stack([low, function(low, rows)]), np.stack([high, function(high, rows)])
+    is_open = older[1] < 0
+    while is_open.any():
+        rows, older, newer = rows[is_open], older[:, is_open], newer[:, is_open]
+        roots[rows] = trial = newer[0] - newer[1] * (newer[0] - older[0]) / (newer[1] - older[1])
+        value = function(trial, rows)
+        older = np.where(value * newer[1] < 0, newer, older * [[1], [0.5]])
+        newer = np.stack([trial, value])
+        is_open = (np.abs(value) > _CLOSE) & (np.abs(trial - older[0]) > _CLOSE * trial)
+    return roots
 
 
 def _spectrum(bound: float) -> tuple[Array, Array]:

@@ -148,7 +148,8 @@ def test_critical_values_against_a_propagated_density(kind, start, end):
         else:
             shrink = (1 - u) / (1 - times[i - 1])
             spread = np.sqrt((u - times[i - 1]) * shrink)
-            kernel = np.exp(-(((x[:, None] - shrink * previous) / spread) ** 2) / 2)
+            away = np.subtract.outer(x / spread, shrink * previous / spread)
+            kernel = np.exp(-np.minimum(away * away, 200) / 2)  # underflow is slow
             density = kernel @ density * weights * edge / (spread * np.sqrt(2 * np.pi))
         previous = x
     close(density.sum(), level, rtol=0, atol=0.001)

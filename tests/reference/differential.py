@@ -12,6 +12,7 @@ import sys
 import tempfile
 import warnings
 from collections import Counter
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -28,6 +29,7 @@ HERE = Path(__file__).parent
 STORED = HERE / "r_values.jsonl"
 
 
+@cache
 def has_r():
     packages = ["survival", "cmprsk", "jsonlite", "dplyr", "haven", "forcats"]
     check = ["Rscript", "-e", "; ".join(f"loadNamespace('{name}')" for name in packages)]
@@ -94,11 +96,6 @@ def _fit(case, data):
     return fit(case["formula"], data, **case["options"])
 
 
-def _rises(fitted, column):
-    """For each stratum, whether a limit ever goes up."""
-    return np.array([(one.summary(censored=True)[column].diff() > 0).any() for _, one in fitted])
-
-
 def compare_curve(ledger, case, fitted, answer):
     options, late = case["options"], "entry" in case["formula"]
     robust = bool(fitted.dataset.attrs["robust"])
@@ -120,18 +117,19 @@ def compare_curve(ledger, case, fitted, answer):
                 known += [("R's number at risk between events ignores late entry", True)]
             ledger.compare(case, (part, name), table[name.replace(".", "_")], theirs, known)
     dusty = (numbers(answer["rows"]["surv"]) < 0).any()
+    strata = [one.summary(censored=True) for _, one in fitted]
+    certain = [(rows.std_err.values[rows.n_event.values > 0] == 0).any() for rows in strata]
     for part, table in {"table": fitted.table(), "quantile": fitted.quantile()}.items():
         for name, theirs in answer[part].items():
             known = [("rounding takes R's curve below 0", dusty)]
             if name in ("lower", "upper"):
-                certain = [((one.summary().std_err == 0).any()) for _, one in fitted]
                 repeats = len(table) // len(fitted)
                 known += [
                     (scale, mixed or (robust and widened and name == "lower")),
                     ("limits equal the estimate where its error is 0", np.repeat(certain, repeats)),
                 ]
                 if part == "quantile":
-                    rises = np.repeat(_rises(fitted, name), repeats)
+                    rises = np.repeat([(np.diff(rows[name]) > 0).any() for rows in strata], repeats)
                     known += [("a limit that rises counts at its first crossing", rises)]
             ledger.compare(case, (part, name), table[name], theirs, known)
     mean = fitted.expectation_of_life(limit="common")
