@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Mapping, Sequence
 from functools import partial
+from itertools import pairwise, starmap
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -206,18 +207,20 @@ class CoxModel(Result):
         return tables.zph(self._estimate, transform)
 
     @public
-    def anova(self, other: CoxModel | None = None) -> pd.DataFrame:
-        """Likelihood ratio tests of the terms as they are added in order, or against a model.
+    def anova(self, other: CoxModel | None = None, *more: CoxModel) -> pd.DataFrame:
+        """Likelihood ratio tests of the terms as they are added in order, or between models.
 
         Parameters
         ----------
         other : CoxModel, optional
             A model of the same rows that lies within this one, or this one within it.
+        *more : CoxModel
+            Further models, each tested against the one before it, as in R.
 
         Returns
         -------
         pandas.DataFrame
-            ``term, statistic, df, pvalue``. With `other`, one row for the terms that differ.
+            ``term, statistic, df, pvalue``. Between models, a row for the terms that differ.
 
         Examples
         --------
@@ -227,11 +230,15 @@ class CoxModel(Result):
         0  age      4.241   1   0.039
         1  sex      9.882   1   0.002
         """
-        if other is None:
+        if other is None and not more:
             return nesting.sequential(self._estimate)
-        if not isinstance(other, CoxModel):
-            raise SurvfitError(f"anova() takes another Cox model, not a {type(other).__name__}.")
-        return nesting.between(self._estimate, other._estimate)
+        estimates = []
+        for model in (self, other, *more):
+            if not isinstance(model, CoxModel):
+                kind = type(model).__name__
+                raise SurvfitError(f"anova() takes another Cox model, not a {kind}.")
+            estimates.append(model._estimate)
+        return pd.concat(starmap(nesting.between, pairwise(estimates)), ignore_index=True)
 
     @public
     def residuals(self, kind: str = "martingale") -> Any:

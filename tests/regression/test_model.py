@@ -194,6 +194,13 @@ def test_nested_models():
     assert cox("offset(-karno / 30)").anova(small).df[0] == 1
 
 
+def test_a_chain_of_models_is_tested_in_pairs():
+    # R: anova() of the three models.
+    found = cox("karno").anova(cox("karno + celltype"), cox("karno + celltype + trt"))
+    assert found.term.tolist() == ["celltype", "trt"]
+    close(found[["statistic", "df"]], [[17.34046991153, 3], [1.69741764585, 1]], rtol=1e-8)
+
+
 def test_terms_added_in_order_follow_the_weights():
     models = [cox(right, weights="diagtime") for right in ("1", "celltype", "celltype + age")]
     close(models[2].anova().statistic, 2 * np.diff([m.table().log_likelihood[0] for m in models]))
