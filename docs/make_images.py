@@ -51,6 +51,7 @@ def main() -> None:
     axes["trial"] = names_made_by(DOCS.parent / "README.md", 1)["ax"]
     for name in ("first-trial", "first-life-table"):
         axes[name] = names_made_by(DOCS / f"{name}.md")["ax"]
+    names_made_by(DOCS / "life-tables.md")  # which saves gap.png
     for name, ax in axes.items():
         ax.figure.savefig(f"{name}.png", dpi=DOTS_AN_INCH)
 
@@ -64,7 +65,7 @@ def main() -> None:
     run(f"soffice -env:UserInstallation={profile} --headless --convert-to pdf results.docx")
     for name, source in (("latex", "latex"), ("word", "results")):
         run(f"pdftoppm -png -r 100 -singlefile {source}.pdf {name}")
-    for name in (*axes, "table", "latex", "word"):
+    for name in (*axes, "gap", "table", "latex", "word"):
         keep(name)
 
 

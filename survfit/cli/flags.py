@@ -165,7 +165,7 @@ FIGURE_FLAGS: dict[str, tuple[str, str | None, dict[str, Any]]] = {
     "median": ("lines to the medians", None, _SWITCH),
     "hazard_ratio": ("state it; --reference, --ties and --kind then apply", None, _SWITCH),
     "pvalue": ("state that of the test, or this text", "TEXT", _TRUE_OR_TEXT),
-    "risk_table": ("its rows: at_risk, censored, events", "WHAT", {"nargs": "*"}),
+    "risk_table": ("its rows: at_risk, percent, censored, events", "WHAT", {"nargs": "*"}),
     "risk_title": ("the title of those rows", "TEXT", {}),
     "percent": ("number the y axis in percent", None, _SWITCH),
     "xlim": ("the ends of the time axis", "T", _RANGE),

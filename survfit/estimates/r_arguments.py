@@ -74,7 +74,7 @@ _PLOT = {
     "cumcensor ncensor_plot": 'Use risk_table=["at_risk", "censored"].',
     "cumevents_title cumcensor_title ncensor_plot_title": "The counts share one table, whose title "
     "is risk_title=.",
-    "facet_by group_by": "Use facet=, with one term, which is also in the formula.",
+    "facet_by group_by": "Use facet=, with terms that are also in the formula.",
     "add_all combine": "Draw each fit on the same Axes, with ax=.",
     "tables_height risk_table_height surv_plot_height ncensor_plot_height cumevents_height "
     "cumcensor_height risk_table_pos pval_coord pval_method_coord": "None is needed: the tables "

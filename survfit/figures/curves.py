@@ -109,7 +109,7 @@ def counts(
     table = risk_table.table(estimate, quantities, rows, named, curves, options.cause)
     if table is None or (options.risk_table is None and len(table.labels) > risk_table.MOST_ROWS):
         return None
-    if quantities != ("at_risk",):
+    if risk_table.is_cumulative(quantities):
         caption.append("Events and censoring are counted up to just before each time.")
     journal = options.journal
     return risk_table.titled(

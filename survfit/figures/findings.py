@@ -12,7 +12,7 @@ from survfit.analyses.hazard_ratio import HazardRatios, hazard_ratios
 from survfit.analyses.log_rank import usual_tests
 from survfit.errors import SurvfitError, finding_of, warn
 from survfit.estimates.estimate import Estimate
-from survfit.figures import wording
+from survfit.figures import numbers, wording
 from survfit.figures.groups import Group
 from survfit.figures.options import Options
 
@@ -85,7 +85,11 @@ def medians(estimate: Estimate, names: list[str], unit: str | None) -> list[str]
     if np.isnan(found.value).all():
         return ["Median not reached"]
     has_limits = estimate.options["conf_type"] != "none"
-    values = wording.times_with_limits(*found, estimate.settings.origin, limits=has_limits)
+    time = replace(numbers.for_quantiles(found, estimate.settings.origin), undefined="NR")
+    values = [
+        f"{time(value)} ({time(lower)} to {time(upper)})" if has_limits else time(value)
+        for value, lower, upper in zip(*found, strict=True)
+    ]
     unit = wording.unit_of(estimate.settings, unit)
     heading = "Median age" if wording.is_age(estimate.settings) else "Median"
     heading += f", {unit}" if unit else ""

@@ -38,6 +38,12 @@ class UserChoices(NamedTuple):
     linestyles: list[Any]
 
 
+def facet_names(facet: Any) -> list[str]:
+    """The distinct names in one name or a list; none, if it is neither."""
+    names = facet if isinstance(facet, list | tuple) else [facet]
+    return list(dict.fromkeys(names)) if all(isinstance(name, str) for name in names) else []
+
+
 def groups_of(estimate: Estimate, facet: Any) -> list[Group]:
     strata = estimate.strata
     if facet is None:
@@ -45,22 +51,25 @@ def groups_of(estimate: Estimate, facet: Any) -> list[Group]:
         return [Group(None, everyone, everyone, len(strata), strata)]
     names = [term.name for term in strata.terms]
     if estimate.states and "state" not in names:
-        if isinstance(facet, str) and facet == "state":
-            return _panel_for_each_state(estimate)
         names.append("state")
-    if not isinstance(facet, str) or facet not in names:
+    chosen = facet_names(facet)
+    if not chosen or not all(name in names for name in chosen):
         raise SurvfitError(
-            f"facet must name a grouping term, not {arguments.brief(facet)}. "
+            f"facet must name a grouping term, or list some, not {arguments.brief(facet)}. "
             f"The terms are: {listing(map(repr, names)) or 'none'}."
         )
-    panel, panels = combine([strata.terms[names.index(facet)]], len(strata))
+    if "state" in chosen and len(names) > len(strata.terms):
+        if len(chosen) == 1:
+            return _panel_for_each_state(estimate)
+        raise SurvfitError("facet takes 'state' only alone. Draw one state at a time with cause=.")
+    panel, panels = combine([strata.terms[names.index(name)] for name in chosen], len(strata))
     _check_panels(f"facet={facet!r}", len(panels), "Choose some strata with sel().")
-    hue, within = combine([term for term in strata.terms if term.name != facet], len(strata))
+    hue, within = combine([term for term in strata.terms if term.name not in chosen], len(strata))
     members = (np.flatnonzero(panel == i) for i in range(len(panels)))
     titles = wording.group_names(panels, estimate.settings.labels)
     return [
-        Group(title, chosen, hue[chosen].astype(int), len(within), within.take(hue[chosen]))
-        for title, chosen in zip(titles, members, strict=True)
+        Group(title, own, hue[own].astype(int), len(within), within.take(hue[own]))
+        for title, own in zip(titles, members, strict=True)
     ]
 
 

@@ -10,6 +10,7 @@ from survfit.errors import SurvfitError
 from survfit.estimates import arguments
 from survfit.estimates.estimate import Estimate
 from survfit.figures import risk_table
+from survfit.figures.groups import facet_names
 from survfit.output.plot.panels import Theme
 
 _P = ParamSpec("_P")
@@ -79,7 +80,7 @@ def with_style(estimate: Estimate, given: Mapping[str, Any], has_axes: bool) -> 
         return dict(given)
     options = {"pool": True, "width": _WIDTH, **journal_of(given["style"]).options}
     kind, facet, terms = str(given.get("kind", "surv")), given.get("facet"), estimate.strata.terms
-    within = [term for term in terms if term.name != str(facet)]
+    within = [term for term in terms if term.name not in facet_names(facet)]
     n_groups = len(combine([term for term in within if not term.is_block], len(estimate.strata))[1])
     can_pool = all(term in within for term in terms if term.is_block) and _can_pool(estimate)
     is_pooled = can_pool and given.get("pool") is not False

@@ -51,7 +51,7 @@ class Options:
     limit: float | str | None = None
     labels: Any = None
     colors: Any = None
-    facet: str | None = None
+    facet: Any = None
     xticks: Any = None
     xlabel: str | None = None
     ylabel: str | None = None

@@ -15,25 +15,43 @@ from survfit.output.plot.panels import AtRisk, Curve, Look
 
 MOST_ROWS = 8
 
-_ROWS = {"at_risk": "At risk", "censored": "Censored", "events": "Events"}
+_ROWS = {"at_risk": "At risk", "percent": "% at risk", "censored": "Censored", "events": "Events"}
 _OTHER_EVENTS = "Other events"
-_TITLES = {"censored": "Number censored", "events": "Number of events"}
+_TITLES = {"percent": "% at risk", "censored": "Number censored", "events": "Number of events"}
+_CUMULATIVE = {"censored", "events"}
+_OF_SURVMINER = {
+    "absolute": ["at_risk"],
+    "percentage": ["percent"],
+    "abs_pct": ["at_risk", "percent"],
+    "nrisk_cumcensor": ["at_risk", "censored"],
+    "nrisk_cumevents": ["at_risk", "events"],
+}
 
 
 def checked(estimate: Estimate, given: Any) -> tuple[str, ...] | None:
     """The quantities that are asked for, or None to leave it to the figure."""
     if given is None:
         return None
-    if isinstance(given, str) or not isinstance(given, Iterable):
-        is_flag = not isinstance(given, str)
-        given = [given] if not is_flag else ["at_risk"] if _flag(given) else []
+    if isinstance(given, str):
+        given = _OF_SURVMINER.get(given, [given])
+    elif not isinstance(given, Iterable):
+        given = ["at_risk"] if _flag(given) else []
     names = (arguments.choice("Each of risk_table", name, tuple(_ROWS)) for name in given)
     quantities = tuple(dict.fromkeys(names))
     if quantities and not estimate.has_numbers_at_risk:
         raise SurvfitError("This kind of fit has no numbers at risk. Leave risk_table out.")
-    if set(quantities) - {"at_risk"} and not has_endings(estimate):
+    if is_cumulative(quantities) and not has_endings(estimate):
         raise estimate.refusal("A running count of events or losses", "Use risk_table=True.")
+    if "percent" in quantities and (estimate.has_late_entry or not has_endings(estimate)):
+        raise SurvfitError(
+            "A percentage at risk needs a cohort that no one joins after the start. "
+            "Use risk_table=True."
+        )
     return quantities
+
+
+def is_cumulative(quantities: tuple[str, ...]) -> bool:
+    return not _CUMULATIVE.isdisjoint(quantities)
 
 
 def _flag(given: Any) -> bool:
@@ -77,7 +95,8 @@ def table(
         rows = [(curves[i].label, curves[i].look) for i in followed]
         sets, named = sets[followed], named or cause is None
     lines = [_ROWS[quantity] for quantity in quantities]
-    if len(lines) == len(_ROWS) and cause is not None and len(estimate.causes_drawn) > 1:
+    is_everyone = {"at_risk", *_CUMULATIVE} <= set(quantities)
+    if is_everyone and cause is not None and len(estimate.causes_drawn) > 1:
         lines.append(_OTHER_EVENTS)  # so that everyone is accounted for
     counted, bounds = partial(_counts, estimate, sets, lines, cause), None
     if estimate.exact_counts is not None:
@@ -87,7 +106,8 @@ def table(
     else:
         counts = estimate.rows().variables["n_risk"]
     if quantities != ("at_risk",):
-        counts = np.append(counts, counted(np.array([np.finfo(float).max])))
+        ends = np.array([estimate.settings.origin, np.finfo(float).max])
+        counts = np.append(counts, counted(ends))
     counts = np.nan_to_num(counts).ravel()
     # Room for a decimal, which the greatest itself may lack.
     greatest = np.floor(counts.max(initial=0)) + (0 if is_whole(counts) else 0.5)
@@ -99,14 +119,17 @@ def titled(
     counts: AtRisk, quantities: tuple[str, ...], given: str | None, at_risk: str, brackets: bool
 ) -> AtRisk:
     """`at_risk` is the journal's name for that count. Rows that name themselves need no title."""
-    bracketed = brackets and len(quantities) == 2
+    with_percent = quantities == ("at_risk", "percent")
+    bracketed = with_percent or (brackets and len(quantities) == 2)
     first, *others = (_TITLES.get(quantity, at_risk) for quantity in quantities)
     if bracketed:
-        title = f"{first} ({others[0].lower()})"
-    elif quantities == ("at_risk",):
-        title = first if counts.bounds is None else f"{first} (entering the interval)"
+        title = f"{first} ({'%' if with_percent else others[0].lower()})"
+    elif others:
+        title = ""
+    elif is_cumulative(quantities):
+        title = f"{first} (cumulative)"
     else:
-        title = "" if others else f"{first} (cumulative)"
+        title = first if counts.bounds is None else f"{first} (entering the interval)"
     return replace(counts, title=title if given is None else given, bracketed=bracketed)
 
 
@@ -116,7 +139,10 @@ def _counts(
 ) -> Array:
     at_risk = np.asarray(estimate.at_risk(times, sets[:, None]), float)
     found = {_ROWS["at_risk"]: at_risk}
-    if lines != [_ROWS["at_risk"]] and (endings := estimate.endings) is not None:
+    if _ROWS["percent"] in lines:
+        at_start = estimate.at_risk(np.array([estimate.settings.origin]), sets[:, None])
+        found[_ROWS["percent"]] = np.round(100 * at_risk / at_start)
+    if set(lines) - set(found) and (endings := estimate.endings) is not None:
         # A table of intervals has no counts between its bounds.
         ended = np.where(np.isnan(at_risk), np.nan, endings.before(times, sets[:, None], cause))
         found |= zip((_ROWS["events"], _OTHER_EVENTS, _ROWS["censored"]), ended, strict=True)

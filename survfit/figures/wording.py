@@ -34,7 +34,6 @@ _SIGNS = {  # for TRUE, and for FALSE
     "!=": ("≠", "="),
 }
 _MOST_DECIMALS = 8
-_SHORT_TIME = 5  # below this, one decimal could be out by over 1%
 
 
 def checked_text(name: str, given: object) -> str | None:
@@ -272,22 +271,3 @@ def with_limits(estimate: Array, lower: Array, upper: Array) -> list[str]:
             text += f" ({low:.{decimals}f} to {high:.{decimals}f})"
         texts.append(text.replace("-", "−"))
     return texts
-
-
-def times_with_limits(
-    value: Array, lower: Array, upper: Array, origin: float, *, limits: bool
-) -> list[str]:
-    """Such as "68.4 (50.9 to NR)": one decimal at most, or three digits of a short time."""
-    times = np.concatenate([value, lower, upper])
-    times = times[np.isfinite(times)]
-    typical = float(np.median(times - origin))
-    most = 2 - math.floor(math.log10(typical)) if 0 < typical < _SHORT_TIME else 1
-    decimals = next((d for d in range(most) if (times.round(d) == times.round(most)).all()), most)
-
-    def text(time: float) -> str:
-        return f"{time:.{decimals}f}" if math.isfinite(time) else "NR"
-
-    return [
-        f"{text(time)} ({text(low)} to {text(high)})" if limits else text(time)
-        for time, low, high in zip(value, lower, upper, strict=True)
-    ]

@@ -494,13 +494,13 @@ class Fit(Result):
         kind: str = "surv",
         ci: bool = True,
         censor_marks: bool = True,
-        risk_table: bool | Sequence[str] | None = None,
+        risk_table: bool | str | Sequence[str] | None = None,
         median: bool = False,
         pvalue: bool | str | GroupTest = False,
         limit: float | str | None = None,
         labels: Sequence[str] | Mapping[Any, str] | None = None,
         colors: Sequence[Any] | Mapping[Any, Any] | None = None,
-        facet: str | None = None,
+        facet: str | Sequence[str] | None = None,
         xticks: ArrayLike | None = None,
         xlabel: str | None = None,
         ylabel: str | None = None,
@@ -539,7 +539,8 @@ class Fit(Result):
             Mark the losses.
         risk_table : bool or list, optional
             Show the numbers at risk under the ticks. By default, for up to 8 strata. A list chooses
-            among ``"at_risk"``, ``"censored"`` and ``"events"``; the last two are cumulative.
+            among ``"at_risk"``, ``"percent"`` at risk, and the cumulative ``"censored"`` and
+            ``"events"``.
         median : bool
             Draw lines to the medians.
         pvalue : bool, GroupTest or str
@@ -548,8 +549,8 @@ class Fit(Result):
             Shade the area that is the expectation of life up to this limit.
         labels, colors, linestyles : list or dict, optional
             One for each stratum, in order or by its value. R's names work too.
-        facet : str, optional
-            A grouping term, for each value of which a panel is drawn.
+        facet : str or list of str, optional
+            Grouping terms, for each combination of whose values a panel is drawn.
         xticks : float or array_like, optional
             The step between the ticks, or their places.
         xlabel, ylabel, title, risk_title, legend_title : str, optional

@@ -10,11 +10,11 @@ from numpy.typing import ArrayLike
 from survfit.estimates import tables
 from survfit.estimates.calls import public
 from survfit.estimates.options import Option
+from survfit.figures import numbers
 from survfit.fits.fit import Fit
 from survfit.fits.schema import Record
 from survfit.regression import fitting, saving, wording
 from survfit.regression.curve_estimate import CoxCurvesEstimate
-from survfit.reports import numbers
 from survfit.reports.analysis import Analysis
 
 

@@ -7,13 +7,12 @@ from functools import partial
 import pandas as pd
 
 from survfit.errors import SurvfitError, finding_of
-from survfit.figures import sheets
+from survfit.figures import numbers, sheets
 from survfit.figures.wording import pvalue
 from survfit.output.plot.sheets import Sheet
 from survfit.output.report.blocks import Block, Paragraph, RowGroup, Table
 from survfit.regression import figures, ratios, tables, wording
 from survfit.regression.estimate import CoxEstimate
-from survfit.reports import numbers
 from survfit.reports import references as cite
 from survfit.reports.analysis import MOST_ROWS, Section, across, cut_note, note
 from survfit.reports.effects import in_doubt, ties_name

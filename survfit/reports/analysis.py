@@ -11,9 +11,9 @@ import numpy as np
 from survfit.analyses.compare import groups_and_blocks, reference_group
 from survfit.core.arrays import SAME_SUM, Array, is_near
 from survfit.estimates.estimate import Estimate
-from survfit.figures import wording
+from survfit.figures import numbers, wording
 from survfit.output.report.blocks import Block, Paragraph, Run
-from survfit.reports import numbers, references
+from survfit.reports import references
 from survfit.reports.naming import capitalized, for_readers, joined, names, shortened
 from survfit.reports.options import Digits, Presentation
 

@@ -5,8 +5,8 @@ import numpy as np
 from survfit.analyses import expectation
 from survfit.core.arrays import Array
 from survfit.errors import SurvfitError, finding_of
+from survfit.figures import numbers
 from survfit.output.report.blocks import Block, RowGroup, Table
-from survfit.reports import numbers
 from survfit.reports.analysis import Analysis, across, cut_note, note
 from survfit.reports.naming import capitalized, label_columns
 

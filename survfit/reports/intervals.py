@@ -9,8 +9,8 @@ import numpy as np
 
 from survfit.core.arrays import Array
 from survfit.estimates.intervals import IntervalEstimate
+from survfit.figures import numbers
 from survfit.output.report.blocks import Block, RowGroup, Table
-from survfit.reports import numbers
 from survfit.reports.analysis import (
     MOST_PANELS,
     MOST_ROWS,

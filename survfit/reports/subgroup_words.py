@@ -9,11 +9,10 @@ import numpy as np
 
 from survfit.analyses.subgroups import SubgroupEffects
 from survfit.estimates import arguments
-from survfit.figures import wording
+from survfit.figures import numbers, wording
 from survfit.figures.subgroups import forest
 from survfit.formula.terms import parse_formula
 from survfit.output.plot.sheets import ForestColumn, ForestSheet
-from survfit.reports import numbers
 from survfit.reports.analysis import cause_name
 from survfit.reports.naming import joined, shortened
 from survfit.reports.options import Presentation

@@ -5,9 +5,8 @@ from dataclasses import replace
 from functools import partial
 
 from survfit.analyses.subgroups import SubgroupEffects
-from survfit.figures import sheets
+from survfit.figures import numbers, sheets
 from survfit.output.report.blocks import Block, Paragraph
-from survfit.reports import numbers
 from survfit.reports import references as cite
 from survfit.reports.analysis import Section
 from survfit.reports.figure import as_block

@@ -6,8 +6,8 @@ import numpy as np
 
 from survfit.core.arrays import SAME_SUM, Array
 from survfit.estimates.estimate import Estimate, Point
+from survfit.figures import numbers
 from survfit.output.report.blocks import Block, RowGroup, Table
-from survfit.reports import numbers
 from survfit.reports.analysis import MOST_PANELS, MOST_ROWS, Analysis, across, cut_note, note
 from survfit.reports.naming import names
 

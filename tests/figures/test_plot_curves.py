@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose
 
 from survfit import SurvfitError, datasets, fit
 from survfit.figures import drawing
+from tests.figures.reading import curves, drawn, rows
 
 LUNG = datasets.lung()
 DENMARK = datasets.denmark()
@@ -28,14 +29,6 @@ REDUCED = fit(
 SURVIVAL = ["surv", "event", "cumhaz", "cloglog"]
 INTERVAL = [*SURVIVAL, "hazard", "density"]
 LIFE = [*INTERVAL, "lx", "dx", "qx", "ex"]
-
-
-def drawn(fitted, **options):
-    return fitted.plot(Figure().add_subplot(), **options)
-
-
-def curves(ax):
-    return {line.get_label(): line for line in ax.lines if not line.get_label().startswith("_")}
 
 
 def writing(ax):
@@ -208,6 +201,17 @@ def test_facets_keep_each_group_its_colour_and_test_within_panels():
     assert list(curves(women)) == ["Active", "ph.ecog = 1", "ph.ecog = 2"]
     assert all(curves(men)[name].get_color() == c.get_color() for name, c in curves(women).items())
     assert f"p = {fitted.sel(sex=2).test().pvalue:.2g}" in writing(women)
+
+
+def test_facets_by_two_terms():
+    fitted = fit("Surv(time, status) ~ sex + (age > 60) + (ph.ecog > 0)", LUNG)
+    axes = drawing.figure(fitted._estimate, facet=["age > 60", "sex"], xticks=[0]).axes
+    axes[0].figure.draw_without_rendering()
+    titles = [f"age {sign} 60, sex = {sex}" for sign in "≤>" for sex in (1, 2)]
+    assert [ax.get_title() for ax in axes] == titles
+    known = LUNG.dropna(subset="ph.ecog")
+    sizes = known.groupby([known.age > 60, "sex", known["ph.ecog"] > 0]).size()
+    assert [int(row[0]) for ax in axes for row in rows(ax)] == sizes.tolist()
 
 
 def test_two_fits_on_one_axes():

@@ -159,3 +159,14 @@ def test_a_files_labels_name_the_groups():
         == "Treatment"
     )
     assert "Obs, Over 4 nodes: 1" in curves(drawing.figure(labelled).axes[0])
+
+
+def test_percentages_at_risk_are_those_of_survminer():
+    ax = drawn(KM, risk_table="abs_pct", xticks=[0, 250, 1000])
+    ax.figure.canvas.draw()
+    assert rows(ax) == [["138 (100)", "62 (45)", "2 (1)"], ["90 (100)", "53 (59)", "0 (0)"]]
+    assert "Number at risk (%)" in writing(ax)
+    assert "censoring are counted" not in writing(ax)
+    ax = drawn(KM.sel(sex=2), risk_table=["percent", "events"], xticks=[0, 250])
+    ax.figure.canvas.draw()
+    assert rows(ax) == [["100", "59"], ["0", "24"]]

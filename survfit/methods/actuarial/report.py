@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from survfit.core.arrays import Array
-from survfit.reports import numbers
+from survfit.figures import numbers
 from survfit.reports import references as cite
 from survfit.reports.intervals import HALF_EXPOSED, Columns, IntervalAnalysis
 

@@ -6,12 +6,11 @@ import numpy as np
 
 from survfit.core.arrays import Array
 from survfit.errors import SurvfitError, finding_of, held_doubts
-from survfit.figures import bars
+from survfit.figures import bars, numbers
 from survfit.formula.vector import words
 from survfit.methods.life_table import demography
 from survfit.methods.life_table.estimate import LifeTableEstimate
 from survfit.output.report.blocks import Block, RowGroup, Table
-from survfit.reports import numbers
 from survfit.reports.analysis import MOST_PANELS, MOST_ROWS, across, cut_note, note
 from survfit.reports.figure import as_block
 from survfit.reports.intervals import IntervalAnalysis

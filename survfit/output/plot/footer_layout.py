@@ -17,6 +17,7 @@ KEY_LENGTH = 2.4
 _GAP = 0.6
 _CAPTION_SCALE = 0.9
 _FOLDED_LEADING = 1.15
+_SHORT_NAME = 10  # characters: one such as "sex = 1" reads as a single word
 
 
 class Entry(NamedTuple):
@@ -177,7 +178,10 @@ class _Arranger:
                 names = [row.label for row in table.rows]
                 shown = (self._label(name, self._label_room).shown for name in names)
                 widths += [self._indent + each.width(size) for each in shown]
-                longest = max(name.longest_word(size) for name in names)
+                longest = max(
+                    name.width(size) if len(name.text) <= _SHORT_NAME else name.longest_word(size)
+                    for name in names
+                )
                 self.layout.splits_words |= not self._cut and longest > self._label_room
         return max(widths) + 1.5 * _GAP * size if widths else 0.0
 

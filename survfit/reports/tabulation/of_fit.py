@@ -11,7 +11,8 @@ from survfit.core.arrays import Array
 from survfit.errors import SurvfitError
 from survfit.estimates import arguments
 from survfit.estimates.estimate import Estimate
-from survfit.reports import numbers, overview, survival
+from survfit.figures import numbers
+from survfit.reports import overview, survival
 from survfit.reports.analysis import Analysis, cause_name
 from survfit.reports.comparisons import compared
 from survfit.reports.expectation import NO_SPREAD, extent, mean_column, meaning

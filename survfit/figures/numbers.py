@@ -1,4 +1,4 @@
-"""Numbers as a report prints them: rounded to their scale, and in words where undefined."""
+"""Numbers in figures and reports: rounded to their scale, and in words where undefined."""
 
 import math
 from dataclasses import dataclass, replace

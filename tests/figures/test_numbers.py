@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from survfit.reports import numbers
+from survfit.figures import numbers
 from survfit.reports.survival import round_times
 
 
