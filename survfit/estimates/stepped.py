@@ -51,6 +51,15 @@ class SteppedEstimate(StepCurves):
         segments, coordinates, variables = self.rows()
         return segments, coordinates["time"], Point(*(variables[name] for name in Point._fields))
 
+    def point_among(
+        self, variables: dict[str, Array], times: Array, curve: Array, age: float | None
+    ) -> Point:
+        """The last values up to each time, where the curve is defined."""
+        rows = self.table.segments.last_up_to(self.table.time, times, curve)
+        before = self.start_values()
+        values = (pick(variables[name], rows, before.get(name, 0.0)) for name in Point._fields)
+        return self.where_defined(Point(*values), times, curve, age)
+
     def quantile(self, level: float) -> Bounded:
         segments, time, (surv, _, lower, upper) = self.path()
         found = (quantiles.step_quantile(segments, time, c, level) for c in (surv, lower, upper))

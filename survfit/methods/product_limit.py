@@ -101,12 +101,7 @@ class ProductLimitEstimate(SteppedEstimate):
         return self.span_of(self.steps.p, age)
 
     def point(self, times: Array, curve: Array, age: float | None = None) -> Point:
-        variables, before = self.given(age)._variables, self.start_values()
-        rows = self.table.segments.last_up_to(self.table.time, times, curve)
-        point = Point(
-            *(pick(variables[name], rows, before.get(name, 0.0)) for name in Point._fields)
-        )
-        return self.where_defined(point, times, curve, age)
+        return self.point_among(self.given(age)._variables, times, curve, age)
 
     def variance(self, times: Array, curve: Array, of: str, exact: bool) -> dict[str, Array]:
         surv, std_err, _, _ = self.point(times, curve)

@@ -27,6 +27,11 @@ def best(function, repeats=15, budget=5.0):
     return 1000 * min(times)
 
 
+def best_in_turns(*functions, repeats=15):
+    """The least time of each, over runs that take turns, so that a busy spell slows them alike."""
+    return np.min([[best(each, repeats=1) for each in functions] for _ in range(repeats)], axis=0)
+
+
 def show(header, rows):
     for row in [header, ["---"] * len(header), *rows]:
         print("| " + " | ".join(row) + " |")

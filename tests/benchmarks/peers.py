@@ -9,7 +9,7 @@ from lifelines import KaplanMeierFitter
 from statsmodels.duration.survfunc import SurvfuncRight
 
 from survfit import fit, survdiff
-from tests.benchmarks.common import FORMULA, best, show, subjects
+from tests.benchmarks.common import FORMULA, best, best_in_turns, show, subjects
 
 
 def in_r(task, data):
@@ -43,8 +43,8 @@ def curves(name, data):
     row = np.searchsorted(theirs.surv_times, 500, "right") - 1
     np.testing.assert_allclose(exact, [theirs.surv_prob[row], theirs.surv_prob_se[row]], rtol=1e-9)
     np.testing.assert_allclose(exact[0], lifelines()[0].predict(500), rtol=1e-9)
-    ours = best(lambda: fit(FORMULA, data).dataset)
-    peers = [r_time, best(lifelines), best(statsmodels)]
+    ours, nearest = best_in_turns(lambda: fit(FORMULA, data).dataset, statsmodels)
+    peers = [r_time, best(lifelines), nearest]
     return [name, f"{ours:.1f}", *(cell(time, ours) for time in peers)]
 
 

@@ -4,7 +4,6 @@ python -m tests.benchmarks.reading
 """
 
 import tempfile
-import time
 from functools import partial
 from pathlib import Path
 
@@ -13,9 +12,9 @@ import pandas as pd
 
 from survfit import read
 from survfit.data.files.fields import EXACT_FLOATS
-from tests.benchmarks.common import show, subjects
+from tests.benchmarks.common import best_in_turns, show, subjects
 
-ROWS, REPEATS = 1_000_000, 15
+ROWS = 1_000_000
 
 
 def files():
@@ -33,16 +32,6 @@ def files():
     yield "With text ids", trial.assign(id="P" + trial.id.astype(str)), {}
 
 
-def least_times(*functions):
-    """The least time of each, in milliseconds, over runs that take turns."""
-    times = np.empty((REPEATS, len(functions)))
-    for repeat, turn in np.ndindex(times.shape):
-        start = time.perf_counter()
-        functions[turn]()
-        times[repeat, turn] = time.perf_counter() - start
-    return 1000 * times.min(axis=0)
-
-
 def main():
     rows = []
     with tempfile.TemporaryDirectory() as folder:
@@ -51,7 +40,7 @@ def main():
         for name, frame, options in files():
             frame.to_csv(path, index=False, **options)
             pd.testing.assert_frame_equal(read(path), plain(), check_exact=True)
-            ours, theirs = least_times(partial(read, path), plain)
+            ours, theirs = best_in_turns(partial(read, path), plain)
             rows.append([name, f"{ours:.0f}", f"{theirs:.0f}", f"{ours / theirs:.2f}"])
     show(["File", "read, ms", "pandas, ms", "Ratio"], rows)
 

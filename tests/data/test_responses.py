@@ -9,7 +9,7 @@ import pandas as pd
 import polars as pl
 import pytest
 
-from survfit import DataError, FormulaError, Surv, SurvfitWarning, datasets
+from survfit import DataError, FormulaError, Surv, SurvfitWarning, datasets, fit
 from survfit.data.events import has_causes
 from survfit.data.labelled_values import labelled_column
 from survfit.data.model_frame import build_model_frame
@@ -272,3 +272,8 @@ def test_faults_without_data():
         subjects("Surv(t, e) ~ 1", context={"t": [1, 2, 3], "e": [1, 0]})
     with pytest.raises(FormulaError, match="no data are given"):
         subjects("Surv(t) ~ .", context={"t": [1, 2, 3]})
+
+
+def test_a_huge_float_among_whole_times_is_a_time():
+    fitted = fit("Surv(t) ~ 1", {"t": [2, 3, 1e200]}, timefix=False)
+    assert fitted.summary().time.tolist() == [2, 3, 1e200]

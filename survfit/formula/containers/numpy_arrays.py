@@ -150,6 +150,7 @@ def _from_numbers(values: Array, types: set[type]) -> Vector:
         return text(words(values))
     if not np.isfinite(doubles).all() or np.abs(doubles).max() < LONG_NUMBER:
         return number(doubles)
-    if all(value == int(value) for value in values):
+    is_huge_float = np.abs(doubles).max() >= 2**63 and any(issubclass(t, float) for t in types)
+    if not is_huge_float and all(value == int(value) for value in values):
         return _from_integers([int(value) for value in values])
     return number(doubles) if len(set(words(doubles))) == len(doubles) else text(words(values))
