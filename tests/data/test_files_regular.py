@@ -92,6 +92,7 @@ def test_quotes_and_zeros_are_found_at_any_place_in_a_word_of_marks(shift):
     long = b"x" * shift + b',"' + b"a," * 70 + b'",'
     assert scan(long + b"07\r\n" + long + b"0\n", b",", 3) == Scan(2, {2}, True, True)
     assert scan(long + b'"b "\n', b",", 3) == Scan(1, set(), True, False)
+    assert not scan(b'a\t"b\t"\n', b"\t", 2).is_tidy
     for fault in (b'"b"c\n', b" b\n", b"b\rc\n", b'"b\n'):
         with pytest.raises(Irregular):
             scan(long + fault, b",", 3)

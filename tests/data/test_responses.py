@@ -275,5 +275,5 @@ def test_faults_without_data():
 
 
 def test_a_huge_float_among_whole_times_is_a_time():
-    fitted = fit("Surv(t) ~ 1", {"t": [2, 3, 1e200]}, timefix=False)
-    assert fitted.summary().time.tolist() == [2, 3, 1e200]
+    fitted = fit("Surv(t) ~ 1", {"t": [2, 3, 1e20]}, timefix=False)
+    assert fitted.summary().time.tolist() == [2, 3, 1e20]

@@ -70,7 +70,6 @@ def scan(block: bytes, separator: bytes, width: int) -> Scan:
         breaks = marked(_RETURN)
         _rule_out(_after(breaks) & ~feeds)
         breaks |= feeds
-    spaces = marked(_SPACE, np.less_equal) & ~(breaks | separators)
     if has_quotes := b'"' in block:
         quotes = marked(_QUOTE)
         inside = _from_odd_to_even(quotes)
@@ -80,6 +79,7 @@ def scan(block: bytes, separator: bytes, width: int) -> Scan:
         _rule_out((inside & feeds) | (firsts & separators))
         separators &= ~inside
     ends, beyond = feeds | separators, breaks | separators
+    spaces = marked(_SPACE, np.less_equal) & ~beyond
     starts = _after(ends, first=1)
     if has_quotes:
         _rule_out((opening & ~starts) | (_after(closing) & ~beyond))
