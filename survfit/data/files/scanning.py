@@ -78,6 +78,7 @@ def scan(block: bytes, separator: bytes, width: int) -> Scan:
         # A row of nothing but quotes and separators is blank to the general route.
         _rule_out((inside & feeds) | (firsts & separators))
         separators &= ~inside
+    # A field has one of the `ends`, and its value stops at the first byte that is `beyond` it.
     ends, beyond = feeds | separators, breaks | separators
     spaces = marked(_SPACE, np.less_equal) & ~beyond
     starts = _after(ends, first=1)
