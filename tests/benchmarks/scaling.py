@@ -36,7 +36,7 @@ def many_strata():
 
 
 def cost(data):
-    time = best(lambda: fit(FORMULA, data).dataset)
+    time = best(lambda: fit(FORMULA, data).dataset, budget=20)
     tracemalloc.start()
     fit(FORMULA, data).dataset  # noqa: B018
     peak = tracemalloc.get_traced_memory()[1]
