@@ -7,10 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from survfit.core.arrays import Array, is_whole, pick, run_starts
-from survfit.core.blocks import in_blocks
-from survfit.core.grid import Grid
 from survfit.core.segments import Segments
-from survfit.core.sorting import by_group, sort_in_place
 
 _CANCELLED = 1e-13  # the share of two sums of weights that is left where they should cancel
 
@@ -140,10 +137,10 @@ def find_cells(stratum: Array, n_strata: int, rank: Array, n_ranks: int) -> Cell
         of_record[packed & ((1 << bits) - 1)] = np.cumsum(starts) - 1
     else:
         distinct, of_record = np.unique(keys, return_inverse=True)
-    return Cells(*_split(distinct, n_strata, n_ranks), of_record)
+    return Cells(*split_keys(distinct, n_strata, n_ranks), of_record)
 
 
-def _split(keys: Array, n_strata: int, n_ranks: int) -> tuple[Segments, Array]:
+def split_keys(keys: Array, n_strata: int, n_ranks: int) -> tuple[Segments, Array]:
     """The segments and the ranks of ascending keys."""
     bases = (np.arange(n_strata + 1) * n_ranks).astype(keys.dtype)
     segments = Segments(np.searchsorted(keys, bases))
@@ -153,73 +150,6 @@ def _split(keys: Array, n_strata: int, n_ranks: int) -> tuple[Segments, Array]:
 def tally(stratum: Array, n_strata: int, rank: Array, times: Array, weight: Array | None) -> Tally:
     cells = find_cells(stratum, n_strata, rank, len(times))
     return Tally(cells.segments, times[cells.rank], cells.total(weight))
-
-
-def tags_of(stratum: Array, n_strata: int, event: Array) -> Array:
-    """Twice the stratum, plus one for a death, in as few bytes as will do."""
-    tag = stratum.astype(np.min_scalar_type(2 * n_strata))
-    tag += tag
-    tag += event.astype(bool, copy=False)
-    return tag
-
-
-def count_plain(grid: Grid, n_strata: int) -> RiskTable:
-    """The table of subjects without weights or late entry, whose rows need not be traced."""
-    tag, rank, times = grid.tag, grid.rank, grid.values
-    assert tag is not None
-    size = 2 * n_strata * len(times)
-    if size > len(rank) // 4 + 8192:
-        keys = np.empty(len(rank), dtype=np.int32 if size < 2**31 else np.int64)
-
-        def fill(block: slice) -> None:
-            part = np.multiply(tag[block] >> 1, len(times), out=keys[block], dtype=keys.dtype)
-            part += rank[block]
-            part += part
-            part += tag[block] & 1
-
-        in_blocks(fill, len(rank))
-        if not (grid.in_order and tag.itemsize <= 2):
-            sort_in_place(keys)
-        elif n_strata > 1:
-            keys = by_group(keys, tag >> 1, n_strata)
-        return _count_runs(keys, n_strata, times)
-    counts = np.zeros(size, dtype=np.int64)
-    for start in range(0, len(rank), 32768):
-        cell = np.multiply(tag[start : start + 32768], len(times), dtype=np.int32)
-        cell += rank[start : start + 32768]
-        np.add.at(counts, cell.astype(np.intp), 1)
-    losses, deaths = counts.reshape(n_strata, 2, -1).transpose(1, 0, 2).reshape(2, -1)
-    distinct = np.flatnonzero((losses > 0) | (deaths > 0))
-    losses, deaths = losses[distinct], deaths[distinct]
-    segments, ranks = _split(distinct, n_strata, len(times))
-    return RiskTable(segments, times[ranks], segments.cumsum_back(losses + deaths), deaths, losses)
-
-
-def _count_runs(keys: Array, n_strata: int, times: Array) -> RiskTable:
-    """From keys in order of cell: twice the cell's number, plus one for a death."""
-    width = 2 * len(times)
-    bounds = np.searchsorted(keys, (np.arange(n_strata + 1) * width).astype(keys.dtype))
-    starts = np.ones(len(keys) + 1, dtype=bool)
-    earlier, later, is_new = keys[:-1], keys[1:], starts[1:-1]
-    in_blocks(lambda rows: np.greater(earlier[rows] ^ later[rows], 1, out=is_new[rows]), len(later))
-    edges = np.flatnonzero(starts)
-    size = len(edges) - 1
-    time, (n_risk, deaths, losses) = np.empty(size), np.empty((3, size), dtype=np.int64)
-
-    def fill(rows: slice) -> None:
-        edge = edges[rows.start : rows.stop + 1]
-        heads = keys.take(edge[:-1])
-        stratum = heads // width
-        times.take((heads - stratum * width) >> 1, out=time[rows], mode="clip")
-        np.subtract(bounds[1:].take(stratum), edge[:-1], out=n_risk[rows])
-        died = np.zeros(edge[-1] - edge[0] + 1, dtype=np.int64)
-        np.cumsum(keys[edge[0] : edge[-1]] & 1, out=died[1:])
-        died = died.take(edge - edge[0])
-        np.subtract(died[1:], died[:-1], out=deaths[rows])
-        np.subtract(edge[1:] - edge[:-1], deaths[rows], out=losses[rows])
-
-    in_blocks(fill, size)
-    return RiskTable(Segments(np.searchsorted(edges, bounds)), time, n_risk, deaths, losses)
 
 
 class Episodes(NamedTuple):

@@ -12,44 +12,26 @@ _WIDEST_TIE = 1e-6  # of the times' scale: a wider gap is no rounding error
 
 
 class Grid(NamedTuple):
-    """Ascending `values`, and the `rank` among them of each time, with its `tag` if it had one.
+    """Ascending `values`, and the `rank` among them of each time.
 
     `overmerged` says that the rule for near ties joined times which are plainly different.
-    `in_order` says that the rows have been sorted by time.
     """
 
     values: Array
     rank: Array
     overmerged: bool = False
-    tag: Array | None = None
-    in_order: bool = False
 
 
-def rank_times(
-    time: Array,
-    *,
-    timefix: bool,
-    extent: tuple[float, float] | None = None,
-    tag: Array | None = None,
-) -> Grid:
+def rank_times(time: Array, *, timefix: bool, extent: tuple[float, float] | None = None) -> Grid:
     """Rank times with one sort, or none if they are whole numbers in a modest range.
 
-    `extent` is the least and the greatest time, if they are known. An unsigned `tag` holds all else
-    that matters of each row; the rows may then come back in another order.
+    `extent` is the least and the greatest time, if they are known.
     """
     low, high = extent or (float(time.min()), float(time.max()))
-    rank: Array = np.empty(len(time), dtype=np.int32 if len(time) < 2**31 else np.int64)
-    modest = high - low <= max(len(time), 4096) and max(-low, high) * TOLERANCE < 1
-    if modest and _fill_if_whole(rank, time):
-        rank -= int(low)
-        return Grid(np.arange(low, high + 1) + 0.0, rank, tag=tag)
-    time, order = time.astype(float, copy=False), None
-    if tag is not None and (tagged := sorting.with_tags(time, low, high, tag)):
-        ascending, tag = tagged
-    else:
-        ascending, order = sorting.with_order(time, low, high)
-        if tag is not None:
-            tag, order = tag.take(order), None
+    if (grid := whole_ranks(time, low, high)) is not None:
+        return grid
+    rank = _room_for_ranks(time)
+    ascending, order = sorting.with_order(time.astype(float, copy=False), low, high)
     starts, overmerged = _distinct(ascending, timefix)
     before = np.cumsum(
         [0, *(np.count_nonzero(starts[i : i + BLOCK]) for i in range(0, len(time), BLOCK))]
@@ -60,19 +42,37 @@ def rank_times(
         done, ranks = int(before[block.start // BLOCK]), np.cumsum(starts[block], dtype=rank.dtype)
         np.add(ascending[block][starts[block]], 0.0, out=values[done : done + ranks[-1]])  # no -0
         ranks += done - 1
-        rank[block if order is None else order[block]] = ranks
+        rank[order[block]] = ranks
 
     in_blocks(number, len(time))
-    return Grid(values, rank, overmerged, tag, in_order=order is None)
+    return Grid(values, rank, overmerged)
 
 
-def _fill_if_whole(rank: Array, time: Array) -> bool:
+def whole_ranks(time: Array, low: float, high: float) -> Grid | None:
+    """The grid of whole numbers in a modest range; of any other times, None."""
+    if not (high - low <= max(len(time), 4096) and max(-low, high) * TOLERANCE < 1):
+        return None
+    rank = _room_for_ranks(time)
     for start in range(0, len(time), 32768):  # few enough to be compared from the cache
         block = slice(start, start + 32768)
         rank[block] = time[block]
         if time.dtype.kind == "f" and not (rank[block] == time[block]).all():
-            return False
-    return True
+            return None
+    rank -= int(low)
+    return Grid(np.arange(low, high + 1) + 0.0, rank)
+
+
+def _room_for_ranks(time: Array) -> Array:
+    return np.empty(len(time), dtype=np.int32 if len(time) < 2**31 else np.int64)
+
+
+def merge_near_ties(ascending: Array) -> bool:
+    """Give each time, in place, the first value of its tie, and say if any tie is implausible."""
+    starts, overmerged = _distinct(ascending, timefix=True)
+    if (~starts[1:] & (ascending[1:] != ascending[:-1])).any():
+        before = np.flatnonzero(~starts) - 1
+        ascending[before + 1] = ascending[np.maximum.accumulate(before * starts[before])]
+    return overmerged
 
 
 def _distinct(ascending: Array, timefix: bool) -> tuple[Array, bool]:

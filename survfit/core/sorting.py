@@ -10,7 +10,7 @@ from survfit.core.buckets import best_sort
 from survfit.core.segments import Segments
 
 _LEAST_RANGE = 1e-280  # a narrower one overflows when it is scaled to whole numbers
-_FEW_GROUPS = 8  # up to so many, a pass for each beats a sort
+_FEW_STRATA = 8  # up to so many, a pass for each beats a sort
 _FEW_RUNS = 16  # up to so many ascending runs, merging them beats sorting afresh
 
 
@@ -22,14 +22,16 @@ def sort_in_place(keys: Array) -> None:
     each(np.ndarray.sort, np.split(keys, [len(keys) // 2]), 2)
 
 
-def by_group(values: Array, group: Array, count: int) -> Array:
-    """The values of each group in turn, in the order that they had."""
-    if count > _FEW_GROUPS:  # numpy's stable sort of one or two bytes is a counting sort
-        return values.take(np.argsort(group, kind="stable"))
-    parts = in_blocks(
-        lambda block: [values[block].compress(group[block] == k) for k in range(count)], len(values)
-    )
-    return np.concatenate([part[k] for k in range(count) for part in parts])
+def stable_order(keys: Array) -> Array:
+    """`argsort` of whole numbers from 0 up, by the faster sort of key and position together."""
+    bits = len(keys).bit_length()
+    if int(keys.max(initial=0)).bit_length() + bits > 63:
+        return np.argsort(keys, kind="stable")
+    packed = np.left_shift(keys, bits, dtype=np.int64)
+    packed |= np.arange(len(keys))
+    sort_in_place(packed)
+    packed &= (1 << bits) - 1
+    return packed
 
 
 def with_order(time: Array, low: float, high: float) -> tuple[Array, Array]:
@@ -70,18 +72,18 @@ def with_order(time: Array, low: float, high: float) -> tuple[Array, Array]:
     return ascending, keys
 
 
-def with_tags(time: Array, low: float, high: float, tag: Array) -> tuple[Array, Array] | None:
-    """The sorted times with each one's small tag, or None if the two do not fit in a key.
+def with_tags(time: Array, low: float, high: float, tag: Array) -> tuple[Array, Array]:
+    """The sorted times, with each one's small unsigned tag.
 
     Positive floats sort as their bits do, and those of one data set differ in under 60 of them.
-    So nothing need be fetched from scattered places, which is slow beyond the cache.
+    So a key mostly holds both, and nothing need be fetched from scattered places.
     """
-    if low <= 0 or high == np.inf:
-        return None
     least, most = np.array([low, high]).view(np.int64).tolist()
     bits = int(tag.max()).bit_length()
-    if (most - least).bit_length() + bits > 64:
-        return None
+    if low <= 0 or high == np.inf or (most - least).bit_length() + bits > 64:
+        ascending, order = with_order(time, low, high)
+        ascending += 0.0  # no -0
+        return ascending, tag.take(order)
     keys, tags = np.empty(len(time), dtype=np.uint64), np.empty_like(tag)
     sort = best_sort(len(time))
 
@@ -107,3 +109,29 @@ def with_tags(time: Array, low: float, high: float, tag: Array) -> tuple[Array, 
     cuts = sample[np.arange(1, threads) * len(sample) // threads]
     each(sort_range, list(pairwise([low, *cuts, np.inf])), threads)
     return keys.view(float), tags
+
+
+def by_stratum(time: Array, tag: Array, n_strata: int) -> tuple[Array, Array, Array]:
+    """The rows of each stratum in turn, in the order that they had, and the strata's bounds."""
+    if n_strata == 1:
+        return time, tag, np.array([0, len(time)])
+    stratum = tag >> 1
+    if n_strata > _FEW_STRATA:
+        # numpy's stable sort of one or two bytes is a counting sort.
+        order = np.argsort(stratum, kind="stable") if tag.itemsize <= 2 else stable_order(stratum)
+        tag = tag.take(order)
+        firsts = np.searchsorted(tag, np.arange(0, 2 * n_strata + 1, 2, dtype=tag.dtype))
+        return time.take(order), tag, firsts
+    sizes = [np.count_nonzero(stratum == k) for k in range(n_strata)]
+    bounds, times, tags = np.cumsum([0, *sizes]), np.empty_like(time), np.empty_like(tag)
+
+    def gather(k: int) -> None:
+        place = slice(bounds[k], bounds[k])
+        for block in blocks(len(time)):
+            rows = np.flatnonzero(stratum[block] == k)
+            place = slice(place.stop, place.stop + len(rows))
+            time[block].take(rows, out=times[place], mode="clip")
+            tag[block].take(rows, out=tags[place], mode="clip")
+
+    each(gather, range(n_strata), thread_count(len(time)))
+    return times, tags, bounds

@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from survfit.core.arrays import Array, is_whole
-from survfit.core.counts import Episodes, RiskTable, Tally, count, count_plain, tags_of, tally
+from survfit.core.counts import Episodes, RiskTable, Tally, count, tally
 from survfit.core.grid import Grid, rank_times
 from survfit.core.histories import Histories, detailed, records_of
+from survfit.core.plain_counts import count_plain
 from survfit.core.robust import Records
 from survfit.data.strata import Strata
 from survfit.data.subjects import Subjects
@@ -81,28 +82,32 @@ def count_subjects(subjects: Subjects, options: Mapping[str, Any], *, timefix: b
 
 def _count_alike(subjects: Subjects, options: Mapping[str, Any], timefix: bool) -> Counted:
     """The usual case, in which a row is no more than its stratum, time and event."""
-    strata = subjects.strata
-    grid = _grid(
-        subjects, ["exit"], timefix, tags_of(subjects.stratum, len(strata), subjects.event)
-    )
-    table = count_plain(grid, len(strata))
-    n, origin = table.n_risk[table.segments.first], min(0.0, float(grid.values[0]))
+    strata, model = subjects.strata, subjects.model
+    extent = model.columns["exit"].vector.extent
+    columns = (model.numbers("exit"), subjects.event, subjects.stratum)
+    table, overmerged = count_plain(*columns, len(strata), extent=extent, timefix=timefix)
+    _doubt_ties(overmerged)
+    n, origin = table.n_risk[table.segments.first], min(0.0, extent[0])
     robustness = {"robust": False} if "robust" in options else {}
     return Counted(strata, n, table, origin, subjects.left_out, robustness)
 
 
-def _grid(subjects: Subjects, roles: list[str], timefix: bool, tag: Array | None = None) -> Grid:
+def _grid(subjects: Subjects, roles: list[str], timefix: bool) -> Grid:
     columns = [subjects.model.numbers(role) for role in roles]
     lows, highs = zip(*(subjects.model.columns[role].vector.extent for role in roles), strict=True)
     times = np.concatenate(columns) if len(roles) > 1 else columns[0]
-    grid = rank_times(times, timefix=timefix, extent=(min(lows), max(highs)), tag=tag)
-    if grid.overmerged:
+    grid = rank_times(times, timefix=timefix, extent=(min(lows), max(highs)))
+    _doubt_ties(grid.overmerged)
+    return grid
+
+
+def _doubt_ties(overmerged: bool) -> None:
+    if overmerged:
         warn(
             "Distinct times were taken as tied, because R's rule for rounding error joins those "
             "within 1.5e-8 of each other, outright or relative to their mean. Rescale the times, "
             "or pass timefix=False."
         )
-    return grid
 
 
 def ranked(

@@ -13,6 +13,7 @@ from survfit.core.buckets import sort_by_buckets
 from survfit.core.grid import rank_times
 from survfit.core.logrank import adjusted
 from survfit.core.segments import Segments
+from survfit.core.sorting import with_tags
 from tests.support import close, frame, same_tables
 
 RNG = np.random.default_rng
@@ -53,11 +54,11 @@ def test_ranks(draw, size):
     assert (np.diff(grid.values) > 0).all()
     assert (grid.values[grid.rank] == time).all()
     tag = RNG(1).integers(0, 8, size).astype(np.uint8)
-    tagged = rank_times(time, timefix=False, tag=tag)
+    extent = float(time.min()), float(time.max())
+    ascending, tags = with_tags(time.astype(float), *extent, tag)
+    assert (np.diff(ascending) >= 0).all()
     for each in range(8):
-        assert (
-            np.sort(tagged.values[tagged.rank[tagged.tag == each]]) == np.sort(time[tag == each])
-        ).all()
+        assert (ascending[tags == each] == np.sort(time[tag == each])).all()
 
 
 @pytest.mark.parametrize(
@@ -82,6 +83,24 @@ def test_a_long_fit_equals_plain_numpy(groups, whole):
         close(dataset.surv, surv)
         close(dataset.std_err, surv * np.sqrt(greenwood))
         close(dataset.cumhaz, (counts["sum"] / at_risk).groupby("g").cumsum())
+
+
+@pytest.mark.parametrize(("groups", "first"), [(1, 1), (4, 1), (4, 0), (127, 1), (40_000, 1)])
+def test_a_long_fit_merges_near_ties_across_strata(groups, first):
+    rng, size = RNG(0), 4 * BLOCK
+    true = rng.integers(first, 60_000, size) / 64
+    data = frame(
+        t=true + rng.integers(0, 3, size) * 1e-9,
+        true=true,
+        e=rng.integers(0, 2, size),
+        g=np.arange(size) % groups,
+    )
+    expected = data.assign(first=data.groupby("true").t.transform("min"))
+    expected = expected.groupby(["g", "first"]).e.agg(["sum", "size"]).reset_index()
+    dataset = fit("Surv(t, e) ~ g", data).dataset
+    assert (dataset.time.values == expected["first"]).all()
+    assert (dataset.n_event.values == expected["sum"]).all()
+    assert (dataset.n_censor.values == expected["size"] - expected["sum"]).all()
 
 
 @pytest.mark.parametrize(("groups", "decimals"), [(3, 9), (3000, 9), (3, -3)])

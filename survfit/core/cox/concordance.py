@@ -10,9 +10,10 @@ import numpy as np
 
 from survfit.core.arrays import Array, quiet, run_starts
 from survfit.core.cox.residuals import unit_products
-from survfit.core.cox.risk_sets import RiskSets, stable_order
+from survfit.core.cox.risk_sets import RiskSets
 from survfit.core.grid import rank_times
 from survfit.core.segments import Segments
+from survfit.core.sorting import stable_order
 
 # Lists up to this length are worked on together, within the cache; and the shortest pair by pair.
 _CACHED = 1 << 14

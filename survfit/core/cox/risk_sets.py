@@ -9,7 +9,7 @@ import numpy as np
 from survfit.core.arrays import Array, run_starts
 from survfit.core.grid import rank_times
 from survfit.core.segments import Segments
-from survfit.core.sorting import sort_in_place
+from survfit.core.sorting import stable_order
 
 # Above this many rows a slot, summing runs of rows beats adding the rows one by one.
 _LONG_RUN = 8
@@ -43,18 +43,6 @@ class CoxRows:
 
     def __len__(self) -> int:
         return len(self.exit)
-
-
-def stable_order(keys: Array) -> Array:
-    """`argsort` of whole numbers from 0 up, by the faster sort of key and position together."""
-    bits = len(keys).bit_length()
-    if int(keys.max(initial=0)).bit_length() + bits > 63:
-        return np.argsort(keys, kind="stable")
-    packed = np.left_shift(keys, bits, dtype=np.int64)
-    packed |= np.arange(len(keys))
-    sort_in_place(packed)
-    packed &= (1 << bits) - 1
-    return packed
 
 
 class RiskSets:
